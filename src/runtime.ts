@@ -1,0 +1,84 @@
+// What differs between Node, Bun, Deno, workerd and Next.js. The rest of the core is web-standard.
+
+export type Timer = ReturnType<typeof setTimeout>
+
+/** Longer delays overflow a timer, which then fires at once. */
+export const MAX_TIMER_SECONDS = 2_147_483
+
+/** Bundlers replace `process.env.NAME` only where it is spelled out, so callers pass the expression. */
+export function readEnv(read: () => string | undefined): string | undefined {
+  try {
+    return read()
+  } catch {
+    return undefined // No `process`, or no permission.
+  }
+}
+
+// Reached through globalThis so that bundlers for the edge neither polyfill it nor warn.
+const nodeProcess = (globalThis as { process?: Partial<NodeJS.Process> }).process
+
+/** Node's zlib where the runtime offers it without an import. */
+export function findZlib(): typeof import('node:zlib') | undefined {
+  // Next's edge sandbox defines Node's functions only to log and throw.
+  if ('EdgeRuntime' in globalThis) return undefined
+  try {
+    return nodeProcess?.getBuiltinModule?.('zlib')
+  } catch {
+    return undefined
+  }
+}
+
+/** The process's resident memory, where the runtime can tell. */
+export function residentBytes(): number | undefined {
+  if ('EdgeRuntime' in globalThis) return undefined
+  try {
+    return nodeProcess?.memoryUsage?.().rss || undefined
+  } catch {
+    return undefined
+  }
+}
+
+/** Lets the process exit while the timer is pending. */
+export function unref(timer: Timer): Timer {
+  if (typeof timer === 'object') timer.unref()
+  else (globalThis as { Deno?: { unrefTimer(id: number): void } }).Deno?.unrefTimer(timer)
+  return timer
+}
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => unref(setTimeout(resolve, ms)))
+}
+
+const nextTurn: (callback: () => void) => unknown =
+  'EdgeRuntime' in globalThis
+    ? setTimeout
+    : ((globalThis as { setImmediate?: (callback: () => void) => unknown }).setImmediate ?? setTimeout)
+
+/** Gives the event loop a turn, which awaiting a settled promise does not. */
+export function breathe(): Promise<void> {
+  return new Promise((resolve) => nextTurn(resolve))
+}
+
+/** Settles like `work`, or with the outcome of `late` if that takes over `ms`. */
+export function within<T>(ms: number, work: Promise<T>, late: () => T): Promise<T> {
+  let timer: Timer
+  const deadline = new Promise((resolve) => (timer = unref(setTimeout(resolve, ms)))).then(late)
+  return Promise.race([work, deadline]).finally(() => clearTimeout(timer))
+}
+
+export interface Deferred<T> {
+  promise: Promise<T>
+  resolve: (value: T) => void
+  reject: (reason: unknown) => void
+}
+
+/** `Promise.withResolvers`, which Node 20 lacks. */
+export function defer<T>(): Deferred<T> {
+  const deferred = {} as Deferred<T>
+  deferred.promise = new Promise((resolve, reject) => Object.assign(deferred, { resolve, reject }))
+  return deferred
+}
+
+export function ignore(): undefined {
+  return undefined
+}

@@ -1,0 +1,52 @@
+// Compression with the best that the runtime has.
+import { findZlib, ignore } from '../runtime'
+import { createStoredGzip, readStoredGzip, type Bytes, type Gzip } from './gzip-format'
+
+const zlib = findZlib()
+// Looked up, not named: Next refuses or warns about edge code that mentions them.
+const web = globalThis as Partial<Pick<typeof globalThis, 'CompressionStream' | 'DecompressionStream'>>
+const hasWebStreams = !('EdgeRuntime' in globalThis)
+
+export function createGzip(): Gzip {
+  // Level 1 takes under half the default's time, and on sitemaps its output is only a little larger.
+  if (zlib) return wrapZlib(zlib.createGzip({ level: 1, chunkSize: 64 * 1024 }))
+  if (hasWebStreams && web.CompressionStream) return wrapWebStream(new web.CompressionStream('gzip'))
+  return createStoredGzip()
+}
+
+/** Unpacks in chunks, so that a slow reader never holds a whole page in memory. */
+export async function* gunzip(packed: Bytes): AsyncGenerator<Bytes, void> {
+  if (zlib) {
+    yield* zlib.createGunzip({ chunkSize: 128 * 1024 }).end(packed) as AsyncIterable<Bytes>
+  } else if (hasWebStreams && web.DecompressionStream) {
+    yield* new Blob([packed]).stream().pipeThrough(new web.DecompressionStream('gzip'))
+  } else {
+    yield* readStoredGzip(packed)
+  }
+}
+
+function wrapZlib(stream: import('node:zlib').Gzip): Gzip {
+  const output: Bytes[] = []
+  const ended = new Promise<Bytes[]>((resolve, reject) => {
+    stream.on('data', (chunk: Bytes) => output.push(chunk))
+    stream.on('error', reject).on('end', () => resolve(output))
+  })
+  ended.catch(ignore) // Reported by end().
+  return {
+    write: (chunk) => new Promise((resolve) => stream.write(chunk, () => resolve())),
+    end() {
+      stream.end()
+      return ended
+    },
+  }
+}
+
+function wrapWebStream({ readable, writable }: CompressionStream): Gzip {
+  const writer = writable.getWriter()
+  const output = new Response(readable).arrayBuffer()
+  output.catch(ignore) // Reported by end().
+  return {
+    write: (chunk) => writer.write(chunk.slice()).catch(ignore),
+    end: () => writer.close().then(async () => [new Uint8Array(await output)]),
+  }
+}

@@ -1,0 +1,42 @@
+import { SitemapError } from '../errors'
+import { Body, type XmlFile } from './body'
+import { escapeXml } from './markup'
+import { DECLARATION, MAX_BYTES, MAX_SITEMAPS, SITEMAP_NAMESPACE } from './protocol'
+import { Urlset } from './urlset'
+
+export interface IndexLink {
+  readonly loc: string
+  readonly lastmod?: string | undefined
+}
+
+/** With no links it is an empty `urlset`, which search engines tolerate where an empty index is an error. */
+export async function renderIndex(
+  ...groups: Iterable<IndexLink>[]
+): Promise<XmlFile & { linkCount: number }> {
+  const body = new Body()
+  let linkCount = 0
+  let lines = ''
+  for (const links of groups) {
+    for (const { loc, lastmod } of links) {
+      if (++linkCount > MAX_SITEMAPS) throw tooManyPages('The sitemap')
+      lines += `<sitemap><loc>${escapeXml(loc)}</loc>${lastmod ? `<lastmod>${lastmod}</lastmod>` : ''}</sitemap>\n`
+      if (lines.length < 16_384) continue
+      body.write(lines)
+      lines = ''
+      if (body.needsFlush) await body.flush()
+    }
+  }
+  if (linkCount === 0) return { ...(await new Urlset(0).finish()), linkCount }
+
+  const head = `${DECLARATION}<sitemapindex xmlns="${SITEMAP_NAMESPACE}">\n`
+  const file = await body.finish(head, `${lines}</sitemapindex>\n`)
+  if (file.byteCount > MAX_BYTES) throw tooManyPages('The sitemap', `${MAX_BYTES} bytes`)
+  return { ...file, linkCount }
+}
+
+export function tooManyPages(subject: string, limit = `${MAX_SITEMAPS} pages`): SitemapError {
+  return new SitemapError(
+    'TOO_MANY_PAGES',
+    `${subject} needs more than the ${limit} that one index may hold. Raise pageSize, or split the site into sitemaps with a name each.`,
+  )
+}
