@@ -1,0 +1,86 @@
+import { isFields } from '../check'
+import type { Alternate } from '../xml/markup'
+import type { FieldReader } from './field-reader'
+import { Rejected } from './problems'
+import { isBlank, type Convert } from './values'
+
+/** ISO 639-1, and three withdrawn codes (in, iw, ji) that are still in use. */
+const LANGUAGES = new Set(
+  (
+    'aa ab ae af ak am an ar as av ay az ba be bg bh bi bm bn bo br bs ca ce ch co cr cs cu cv cy da de dv dz ee el ' +
+    'en eo es et eu fa ff fi fj fo fr fy ga gd gl gn gu gv ha he hi ho hr ht hu hy hz ia id ie ig ii ik in io is it ' +
+    'iu iw ja ji jv ka kg ki kj kk kl km kn ko kr ks ku kv kw ky la lb lg li ln lo lt lu lv mg mh mi mk ml mn mr ms ' +
+    'mt my na nb nd ne ng nl nn no nr nv ny oc oj om or os pa pi pl ps pt qu rm rn ro ru rw sa sc sd se sg si sk sl ' +
+    'sm sn so sq sr ss st su sv sw ta te tg th ti tk tl tn to tr ts tt tw ty ug uk ur uz ve vi vo wa wo xh yi yo za ' +
+    'zh zu'
+  ).split(' '),
+)
+
+// A site uses a handful of codes, millions of times.
+const checked = new Map<unknown, string>()
+
+/** A code that search engines take, in its usual case: `pt_br` gives `pt-BR`. */
+export const toHreflang: Convert = (value) => {
+  const code = checked.get(value) ?? parseHreflang(typeof value === 'string' ? value : '')
+  if (typeof code === 'string' && checked.size < 1_000) checked.set(value, code)
+  return code
+}
+
+function parseHreflang(input: string): string | Rejected {
+  const text = input.trim().toLowerCase().replaceAll('_', '-')
+  if (text === 'x-default') return text
+  const [, language = '', script, region] =
+    /^([a-z]+)(?:-([a-z]{4}))?(?:-([a-z]{2}|\d{3}))?$/.exec(text) ?? []
+  if (!LANGUAGES.has(language))
+    return new Rejected('is not a two-letter language code with an optional region, like "de" or "en-GB"')
+  if (region === 'uk') return new Rejected('has the region UK: the code of the United Kingdom is GB')
+  if (region && /^(?:eu|un|\d+)$/.test(region))
+    return new Rejected('has a region that is not a country: use the language alone')
+  return [language, script?.replace(/^./, (first) => first.toUpperCase()), region?.toUpperCase()]
+    .filter(Boolean)
+    .join('-')
+}
+
+/** `alternates.languages`, which is an object, a Map or, from peers.ts, a list of pairs. */
+export function languagePairs(alternates: unknown): unknown[] | undefined {
+  if (!isFields(alternates)) return undefined
+  const { languages } = alternates
+  if (isBlank(languages)) return Object.keys(alternates).every((key) => key === 'languages') ? [] : undefined
+  if (typeof languages !== 'object' || !languages) return undefined
+  return Symbol.iterator in languages ? [...(languages as unknown[])] : Object.entries(languages)
+}
+
+export function checkAlternates(
+  alternates: unknown,
+  reader: FieldReader,
+  toHref: Convert,
+): Alternate[] | undefined {
+  if (isBlank(alternates)) return undefined
+  const pairs = languagePairs(alternates)
+  if (!pairs) {
+    reader.fault(
+      'INVALID_ALTERNATE',
+      'shape',
+      () => "has alternates that are not like { languages: { de: '/de' } }. They were left out",
+    )
+    return undefined
+  }
+
+  const links: Alternate[] = []
+  for (const pair of pairs) {
+    const [code, url] = Array.isArray(pair) ? (pair as unknown[]) : [undefined, pair]
+    if (isBlank(url)) continue // A missing translation.
+    const hreflang = reader.required('INVALID_ALTERNATE', 'hreflang', code, toHreflang, 'link')
+    const href = hreflang && reader.required('INVALID_ALTERNATE', 'alternate', url, toHref, 'link')
+    if (!hreflang || !href) continue
+    const twin = links.find((link) => link.hreflang === hreflang)
+    if (!twin) links.push({ hreflang, href })
+    else if (twin.href !== href)
+      reader.fault(
+        'INVALID_ALTERNATE',
+        'twice',
+        () => `has two alternates for ${hreflang}. The first was kept`,
+      )
+  }
+  return links.length > 0 ? links : undefined
+}

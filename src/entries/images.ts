@@ -1,0 +1,37 @@
+import { isFields, toArray } from '../check'
+import type { Tag } from '../xml/markup'
+import type { FieldReader } from './field-reader'
+import { hrefOf } from './url'
+import { isBlank, toText, type Convert } from './values'
+
+export const MAX_IMAGES = 1_000
+
+export function checkImages(images: unknown, reader: FieldReader): Tag[] | undefined {
+  const tags: Tag[] = []
+  for (const image of toArray(images)) {
+    const tag = isBlank(image) ? undefined : checkImage(image, reader)
+    if (tag) tags.push(tag)
+  }
+  return tags.length > 0 ? reader.first(MAX_IMAGES, 'INVALID_IMAGE', 'images', tags) : undefined
+}
+
+function checkImage(image: unknown, reader: FieldReader): Tag | undefined {
+  const fields = isFields(image) && hrefOf(image) === undefined ? image : undefined
+  const loc = reader.required(
+    'INVALID_IMAGE',
+    'image loc',
+    fields ? fields.loc : image,
+    reader.toUrl,
+    'image',
+  )
+  if (!loc) return undefined
+  if (!fields) return ['image', [['loc', loc]]]
+
+  // Google has deprecated these four, but the schema has them and they do no harm.
+  const optional = (name: string, convert: Convert): Tag | undefined => {
+    const text = reader.optional('INVALID_IMAGE', `image ${name}`, fields[name], convert)
+    return text ? [name, text] : undefined
+  }
+  const details = [optional('caption', toText), optional('geo_location', toText), optional('title', toText)]
+  return ['image', [['loc', loc], ...details, optional('license', reader.toUrl)]]
+}

@@ -1,0 +1,80 @@
+import { isFields, toArray } from '../check'
+import type { Tag } from '../xml/markup'
+import { toDate } from './date'
+import type { FieldReader } from './field-reader'
+import { Rejected } from './problems'
+import { isBlank, oneOf, toText, wordList, type Convert } from './values'
+
+const DAY_MS = 86_400_000
+
+const toAccess = oneOf(['Subscription', 'Registration'])
+const toGenres = wordList(oneOf(['PressRelease', 'Satire', 'Blog', 'OpEd', 'Opinion', 'UserGenerated']), ', ')
+const toKeywords: Convert = (value) =>
+  toText(
+    Array.isArray(value)
+      ? toArray(value)
+          .filter((word) => typeof word === 'string')
+          .join(', ')
+      : value,
+  )
+const toTickers = wordList(
+  (word) =>
+    typeof word === 'string' && /^[A-Z\d]+:[A-Z\d]+$/i.test(word)
+      ? word
+      : new Rejected('is not like "NASDAQ:AMAT"'),
+  ', ',
+  5,
+)
+
+/** Google News takes the bare language, but for Chinese, where it takes `zh-cn` or `zh-tw`. */
+export const toNewsLanguage: Convert = (value) => {
+  const code = typeof value === 'string' ? value.trim().toLowerCase().replaceAll('_', '-') : ''
+  if (/^zh-(?:hant|tw|hk|mo)\b/.test(code)) return 'zh-tw'
+  if (code.startsWith('zh-')) return 'zh-cn'
+  return (
+    /^([a-z]{2,3})(?:-[a-z\d]{2,8})*$/.exec(code)?.[1] ?? new Rejected('is not a language code such as "en"')
+  )
+}
+
+export function checkNews(news: unknown, reader: FieldReader): Tag | undefined {
+  if (isBlank(news) || news === false) return undefined
+  const fields = isFields(news) ? news : {}
+  const publication = isFields(fields.publication) ? fields.publication : {}
+  const required = (name: string, value: unknown, convert: Convert) =>
+    reader.required('INVALID_NEWS', `news ${name}`, value, convert, 'news block')
+  const optional = (name: string, convert: Convert): Tag | undefined => {
+    const text = reader.optional('INVALID_NEWS', `news ${name}`, fields[name], convert)
+    return text ? [name, text] : undefined
+  }
+
+  const date = required('publication_date', fields.publication_date, toDate)
+  if (!date || isOld(date)) return undefined
+  const name = required('publication.name', publication.name, toText)
+  const language = required('publication.language', publication.language, toNewsLanguage)
+  const title = required('title', fields.title, toText)
+  if (!name || !language || !title) return undefined
+
+  return [
+    'news',
+    [
+      [
+        'publication',
+        [
+          ['name', name],
+          ['language', language],
+        ],
+      ],
+      optional('access', toAccess),
+      optional('genres', toGenres),
+      ['publication_date', date],
+      ['title', title],
+      optional('keywords', toKeywords),
+      optional('stock_tickers', toTickers),
+    ],
+  ]
+}
+
+/** Ageing out is what every article does, so it is no fault. A bare day may mean any time in that day. */
+export function isOld(date: string): boolean {
+  return Date.now() - Date.parse(date) > (date.includes('T') ? 2 : 3) * DAY_MS
+}

@@ -1,0 +1,146 @@
+// The one place that knows the entry shapes of sitemap.js, next-sitemap, Nuxt, express-sitemap-xml and
+// super-sitemap. It only renames and regroups; values are checked afterwards, like any others.
+import { isFields, toArray, type Fields } from '../check'
+import { hrefOf, isUnder } from './url'
+
+/** An entry under our own field names, with its values unchecked. */
+export interface RawEntry {
+  url: unknown
+  lastModified: unknown
+  changeFrequency: unknown
+  priority: unknown
+  images: unknown
+  videos: unknown
+  news: unknown
+  alternates: unknown
+  trailingSlash: unknown
+}
+
+export const OWN_FIELDS = 'url lastModified changeFrequency priority images videos news alternates'.split(' ')
+
+export const PEER_FIELDS =
+  'loc path lastmod lastmodISO lastMod changefreq changeFreq img image video links alternateRefs alternatives trailingSlash'.split(
+    ' ',
+  )
+
+/** Peers' fields that have no effect here, with what to do instead. */
+export const UNSUPPORTED_FIELDS = new Map([
+  ['lastmodfile', "Read the file's time in the provider, and give it as lastModified"],
+  ['ampLink', 'Link the AMP version from the page itself'],
+  ['androidLink', 'Link the app from the page itself'],
+  ['expires', 'It is not part of the sitemap protocol'],
+])
+
+export function translate(row: Fields): RawEntry {
+  const url = row.url ?? row.loc ?? row.path
+  const images = row.images ?? row.img ?? row.image
+  const videos = row.videos ?? row.video
+  return {
+    url,
+    lastModified: row.lastModified ?? row.lastmodISO ?? row.lastmod ?? row.lastMod,
+    changeFrequency: row.changeFrequency ?? row.changefreq ?? row.changeFreq,
+    priority: row.priority,
+    images: images && toArray(images).map(translateImage),
+    videos: videos && toArray(videos).map(translateVideo),
+    news: isFields(row.news) ? translateNews(row.news) : row.news,
+    alternates: translateAlternates(row, url),
+    trailingSlash: row.trailingSlash,
+  }
+}
+
+function translateImage(image: unknown): unknown {
+  if (!isFields(image) || hrefOf(image) !== undefined) return image
+  const { caption, title, license } = image
+  return {
+    loc: image.loc ?? image.url,
+    geo_location: image.geo_location ?? image.geoLocation,
+    caption,
+    title,
+    license,
+  }
+}
+
+const VIDEO_FIELDS = (
+  'thumbnail_loc title description content_loc player_loc duration expiration_date rating view_count ' +
+  'publication_date tag category family_friendly restriction gallery_loc price requires_subscription uploader ' +
+  'platform live id'
+)
+  .split(' ')
+  .map((name) => [name, name.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())] as const)
+
+function translateVideo(video: unknown): unknown {
+  if (!isFields(video)) return video
+  const result: Record<string, unknown> = {}
+  for (const [name, camelCase] of VIDEO_FIELDS) result[name] = video[name] ?? video[camelCase]
+
+  // Nuxt repeats the element's name for its content, and next-sitemap calls the uploader's `name`.
+  const withContent = (name: string, value: unknown) =>
+    isFields(value) ? { ...value, content: value.content ?? value[name] ?? value.name } : value
+  for (const name of ['restriction', 'platform', 'uploader']) result[name] = withContent(name, result[name])
+  if (Array.isArray(result.price)) result.price = result.price.map((price) => withContent('price', price))
+
+  // sitemap.js writes attributes as 'element:attribute'.
+  for (const key of Object.keys(video)) {
+    const [name = '', attribute] = key.split(':')
+    if (!attribute || !Object.hasOwn(result, name)) continue
+    const element = result[name]
+    result[name] = {
+      ...(isFields(element) && 'content' in element ? element : { content: element }),
+      [attribute]: video[key],
+    }
+  }
+  // An `id` without a type is a database column, not the schema's element.
+  if (!isFields(result.id)) result.id = undefined
+  return result
+}
+
+function translateNews(news: Fields): Fields {
+  const { title, access, genres, keywords, stock_tickers } = news
+  return {
+    publication: news.publication ?? { name: news.publicationName, language: news.publicationLanguage },
+    publication_date: news.publication_date ?? news.publicationDate ?? news.date,
+    ...{ title, access, genres, keywords, stock_tickers },
+  }
+}
+
+function translateAlternates(row: Fields, url: unknown): unknown {
+  const list = row.alternates ?? row.alternateRefs ?? row.alternatives ?? row.links
+  // Many APIs have a `links` of their own, which is not sitemap.js's.
+  if (
+    list === row.links &&
+    !(Array.isArray(list) && list.some((link) => isFields(link) && (link.lang ?? link.hreflang)))
+  ) {
+    return undefined
+  }
+  if (!Array.isArray(list)) return list
+
+  const languages = list.map((link: unknown) => {
+    if (!isFields(link)) return link
+    const code = link.lang ?? link.hreflang
+    const href = link.href ?? link.url ?? link.path
+    if (list !== row.alternateRefs || !isPrefix(link)) return [code, href]
+    // The entry may itself be one of the translations, whose prefix must not be repeated.
+    const path = pathOf(url)
+    const own = list
+      .filter(isFields)
+      .filter(isPrefix)
+      .map((ref) => pathOf(ref.href).replace(/\/$/, ''))
+      .find((prefix) => prefix && isUnder(path, prefix))
+    return [code, String(href).replace(/\/$/, '') + path.slice(own?.length)]
+  })
+  return { languages }
+}
+
+/** next-sitemap's command appends the entry's path to `href`, and its helpers do not. Only a site's root can be a prefix. */
+function isPrefix({ href, hreflang, hrefIsAbsolute }: Fields): boolean {
+  if (typeof href !== 'string' || typeof hreflang !== 'string') return false
+  if (typeof hrefIsAbsolute === 'boolean') return !hrefIsAbsolute
+  const path = pathOf(href)
+    .replace(/^\/|\/$/g, '')
+    .toLowerCase()
+  return path === '' || path === hreflang.toLowerCase() || path === hreflang.toLowerCase().split('-')[0]
+}
+
+function pathOf(url: unknown): string {
+  return String(url).replace(/^(?:https?:\/\/[^/]*)?\/?/, '/')
+}

@@ -1,0 +1,43 @@
+import { SitemapError } from '../errors'
+import type { SitemapWarning, WarningCode } from '../reporter'
+
+/** Why a value cannot be used, worded to follow "<field> is <value>, which". */
+export class Rejected {
+  constructor(
+    readonly reason: string,
+    readonly code?: WarningCode,
+  ) {}
+}
+
+/** Gathers one load's warnings: one of each kind, with its first example and a count. */
+export class Problems {
+  /** Rows that gave no URL because they were bad. */
+  skippedCount = 0
+  private readonly found = new Map<string, SitemapWarning>()
+
+  constructor(
+    private readonly provider: string | undefined,
+    private readonly strict: boolean,
+  ) {}
+
+  /** Something that had to be repaired or left out. It fails the load in strict mode. */
+  fault(code: WarningCode, describe: () => string, kind = ''): void {
+    if (!this.strict) return this.note(code, describe, kind)
+    const where = `Provider "${this.provider}" gave a bad entry, and strict is on`
+    throw new SitemapError('INVALID_ENTRY', `${where} (${code}): ${describe()}`)
+  }
+
+  /** Something worth knowing that costs no data. `kind` tells apart causes that share a code. */
+  note(code: WarningCode, describe: () => string, kind = ''): void {
+    const known = this.found.get(code + kind)
+    if (known) known.count++
+    else this.found.set(code + kind, { code, message: describe(), provider: this.provider, count: 1 })
+  }
+
+  /** Returns the warnings so far and forgets them. */
+  take(): SitemapWarning[] {
+    const warnings = [...this.found.values()]
+    this.found.clear()
+    return warnings
+  }
+}
