@@ -1,0 +1,123 @@
+// Builds every page of every provider, for refresh and export.
+import { callSafely } from '../reporter'
+import { residentBytes } from '../runtime'
+import type { UrlsetFile } from '../xml/urlset'
+import type { Load } from './load'
+import { listPages, loadPage } from './paged'
+import type { Listing, PageInfo, Provider } from './provider'
+import { walk } from './walk'
+
+export interface Progress {
+  host: string
+  provider: string
+  /** So far, for this provider on this host. */
+  urlCount: number
+  pageCount: number
+  /** Absent for a stream, whose length is known only at its end. */
+  totalPages?: number
+}
+
+export interface ProviderReport {
+  host: string
+  provider: string
+  urlCount: number
+  /** Rows left out because they were bad. Excluded URLs do not count. */
+  skippedCount: number
+  pageCount: number
+  durationMs: number
+}
+
+export interface SitemapReport {
+  /** ISO 8601. */
+  generatedAt: string
+  durationMs: number
+  urlCount: number
+  skippedCount: number
+  /** An export's directory, or the path that the index is served at. */
+  path: string
+  /** The pages, then the index. */
+  fileNames: string[]
+  /** The process's resident memory at the end, and the most seen after any page. */
+  memoryUsedBytes?: number
+  memoryPeakBytes?: number
+  providers: ProviderReport[]
+}
+
+export type PageHandler = (page: number, files: readonly UrlsetFile[]) => Promise<void>
+
+/** Builds providers one after another, and keeps the account of it. */
+export class Build {
+  private readonly startedAt = Date.now()
+  private readonly rows: ProviderReport[] = []
+  private peakBytes = residentBytes()
+
+  constructor(private readonly onProgress: ((progress: Progress) => unknown) | undefined) {}
+
+  /** Hands over each page of the load's provider as it is made, and holds on to none. */
+  async run(load: Load, onPage: PageHandler): Promise<Listing> {
+    const { provider, site, problems } = load
+    const startedAt = Date.now()
+    const where = { host: site.host, provider: provider.name }
+    const listing = await buildPages(provider, load, async (page, files, totalPages) => {
+      await onPage(page, files)
+      this.sampleMemory()
+      const progress = { ...where, urlCount: load.urlCount, pageCount: load.pageCount, totalPages }
+      callSafely('onProgress', () => this.onProgress?.(progress))
+    })
+    const { urlCount, pageCount } = load
+    this.rows.push({
+      ...where,
+      urlCount,
+      skippedCount: problems.skippedCount,
+      pageCount,
+      durationMs: Date.now() - startedAt,
+    })
+    return listing
+  }
+
+  report(path: string, fileNames: string[]): SitemapReport {
+    const usedBytes = this.sampleMemory()
+    return {
+      generatedAt: new Date(this.startedAt).toISOString(),
+      durationMs: Date.now() - this.startedAt,
+      urlCount: this.rows.reduce((sum, row) => sum + row.urlCount, 0),
+      skippedCount: this.rows.reduce((sum, row) => sum + row.skippedCount, 0),
+      path,
+      fileNames,
+      ...(usedBytes !== undefined && { memoryUsedBytes: usedBytes, memoryPeakBytes: this.peakBytes }),
+      providers: this.rows,
+    }
+  }
+
+  private sampleMemory(): number | undefined {
+    const bytes = residentBytes()
+    if (bytes !== undefined) this.peakBytes = Math.max(bytes, this.peakBytes ?? 0)
+    return bytes
+  }
+}
+
+async function buildPages(
+  provider: Provider,
+  load: Load,
+  onPage: (page: number, files: readonly UrlsetFile[], totalPages?: number) => Promise<void>,
+): Promise<Listing> {
+  if (provider.kind === 'stream') {
+    return (
+      (await walk(provider, load, { plan: () => 'build', onPage: (page, file) => onPage(page, [file]) })) ??
+      []
+    )
+  }
+  const listed = await listPages(provider, load)
+  load.urlCount = load.pageCount = 0 // From here on they count what is built.
+  const listing: PageInfo[] = []
+  for (const info of listed) {
+    const files = await loadPage(provider, load, info)
+    await load.pause(onPage(info.page, files, listed.length))
+    const newest = files
+      .map((file) => file.lastmod ?? '')
+      .sort()
+      .at(-1)
+    listing.push({ ...info, lastmod: info.lastmod ?? (newest || undefined), parts: files.length })
+  }
+  return listing
+}

@@ -1,0 +1,29 @@
+import { Checker } from '../entries/checker'
+import { mergeRows } from '../entries/merge'
+import { Problems } from '../entries/problems'
+import { rowsOfPairs, type Load } from './load'
+
+/** A list's rows as they are now, with each duplicate merged into the first row for its URL. */
+export async function readList(list: object, load: Load): Promise<unknown[]> {
+  // What is wrong with a row is reported when it is written.
+  const checker = new Checker(load.provider.rules, load.site, new Problems(undefined, false))
+  const rows: unknown[] = []
+  const positions = new Map<string, number>()
+
+  await load.read(Symbol.iterator in list ? list : rowsOfPairs(Object.entries(list)), (row) => {
+    const identity = checker.identify(row)
+    const first = identity === undefined ? undefined : positions.get(identity)
+    if (first === undefined) {
+      if (identity !== undefined) positions.set(identity, rows.length)
+      rows.push(row)
+    } else {
+      rows[first] = mergeRows(rows[first], row)
+      load.problems.note(
+        'DUPLICATE_URL',
+        () => `${identity} is listed more than once, and was merged. List it once to silence this.`,
+      )
+    }
+    return undefined
+  })
+  return rows
+}

@@ -1,0 +1,193 @@
+import { isFields } from '../check'
+import { Problems } from '../entries/problems'
+import { show, SitemapError, wrapError } from '../errors'
+import type { Reporter } from '../reporter'
+import { breathe, ignore, unref } from '../runtime'
+import type { Site } from '../site'
+import type { Provider } from './provider'
+import type { ProviderContext } from './types'
+
+export interface LoadSettings {
+  readonly timeoutSeconds: number
+  readonly strict: boolean
+  readonly reporter: Reporter
+}
+
+/** Returns a promise only when the next row has to wait. It resolves to false to end the reading. */
+export type RowHandler = (row: unknown) => Promise<boolean | void> | undefined
+
+const WATCHDOG_TICKS = 10
+const MAX_BLOCKING_MS = 3
+
+/** One run of a provider: its signal, its time-out, its warnings, and the reading of what it returns. */
+export class Load {
+  readonly context: ProviderContext
+  readonly problems: Problems
+  urlCount = 0
+  pageCount = 0
+  private readonly controller = new AbortController()
+  private progress = 0
+  /** While true, it is our work that is being waited for, not the provider. */
+  private paused = false
+  private turnStart = performance.now()
+
+  constructor(
+    readonly provider: Provider,
+    readonly site: Site,
+    private readonly settings: LoadSettings,
+  ) {
+    this.context = { host: site.host, baseUrl: site.baseUrl, signal: this.controller.signal }
+    this.problems = new Problems(provider.name, settings.strict)
+  }
+
+  get timeoutSeconds(): number {
+    return this.settings.timeoutSeconds
+  }
+
+  /** Settles as soon as the load is aborted, even if the provider ignores its signal. */
+  async run<T>(work: (load: Load) => Promise<T>): Promise<T> {
+    const { signal } = this.controller
+    const watchdog = this.watch()
+    try {
+      signal.throwIfAborted()
+      return await new Promise<T>((resolve, reject) => {
+        signal.addEventListener('abort', () => reject(signal.reason as Error))
+        work(this).then(resolve, reject)
+      })
+    } catch (cause) {
+      const error = signal.aborted
+        ? (signal.reason as unknown)
+        : wrapError('PROVIDER_FAILED', `${this.label} failed`, cause)
+      this.abort(error)
+      throw error
+    } finally {
+      clearInterval(watchdog)
+      this.reportWarnings()
+    }
+  }
+
+  abort(reason: unknown): void {
+    this.controller.abort(reason)
+  }
+
+  reportWarnings(): void {
+    for (const warning of this.problems.take()) this.settings.reporter.warn(warning)
+  }
+
+  get label(): string {
+    return `Provider "${this.provider.name}" on ${this.site.host}`
+  }
+
+  timeout(gave: string): SitemapError {
+    const fix = 'Look for a hung query, or raise timeoutSeconds'
+    return new SitemapError(
+      'PROVIDER_TIMEOUT',
+      `${this.label} gave ${gave} for ${this.timeoutSeconds} s. ${fix}.`,
+    )
+  }
+
+  wrongResult(what: string, value: unknown, expected: string): SitemapError {
+    const hint = isFields(value) && Array.isArray(value.rows) ? ' Return its rows.' : ''
+    return new SitemapError(
+      'INVALID_PROVIDER_RESULT',
+      `${this.label} gave ${show(value)} as ${what}. It must be ${expected}.${hint}`,
+    )
+  }
+
+  /** Awaits work of our own, which does not count against the provider's time. */
+  async pause<T>(work: Promise<T>): Promise<T> {
+    this.paused = true
+    try {
+      const result = await work
+      this.context.signal.throwIfAborted()
+      return result
+    } finally {
+      this.paused = false
+      this.progress++
+    }
+  }
+
+  /** Reads an array, an iterable, an async iterable or a Map of URL to metadata. */
+  async read(source: unknown, onRow: RowHandler, what = 'its entries'): Promise<void> {
+    this.progress++
+    if (typeof source === 'object' && source !== null && !ArrayBuffer.isView(source)) {
+      if (Symbol.asyncIterator in source) return this.readAsync(source as AsyncIterable<unknown>, onRow)
+      if (source instanceof Map) return this.readSync(rowsOfPairs(source), onRow)
+      if (Symbol.iterator in source) return this.readSync(source as Iterable<unknown>, onRow)
+    }
+    throw this.wrongResult(what, source, 'an array, an iterable or an async iterable')
+  }
+
+  private async readSync(rows: Iterable<unknown>, onRow: RowHandler): Promise<void> {
+    const { signal } = this.context
+    if (signal.aborted) close(rows, rows[Symbol.iterator]())
+    signal.throwIfAborted()
+    for (const row of rows) {
+      const wait = this.step(row, onRow)
+      if (wait && (await this.pause(wait)) === false) return
+    }
+  }
+
+  private async readAsync(rows: AsyncIterable<unknown>, onRow: RowHandler): Promise<void> {
+    const { signal } = this.context
+    const iterator = rows[Symbol.asyncIterator]()
+    let open = true
+    // Not `for await`, which cannot close a source that hangs.
+    const stop = () => {
+      if (open) close(rows, iterator)
+      open = false
+    }
+    signal.addEventListener('abort', stop)
+    try {
+      signal.throwIfAborted()
+      for (let next = await iterator.next(); open && !next.done; next = await iterator.next()) {
+        const wait = this.step(next.value, onRow)
+        if (wait && (await this.pause(wait)) === false) return
+      }
+      signal.throwIfAborted()
+      open = false
+    } finally {
+      signal.removeEventListener('abort', stop)
+      stop()
+    }
+  }
+
+  private step(row: unknown, onRow: RowHandler): Promise<boolean | void> | undefined {
+    const wait = onRow(row)
+    if ((++this.progress % 64 !== 0 && !wait) || performance.now() - this.turnStart < MAX_BLOCKING_MS)
+      return wait
+    return this.endTurn(wait)
+  }
+
+  private async endTurn(wait: Promise<boolean | void> | undefined): Promise<boolean | void> {
+    const [result] = await Promise.all([wait, breathe()])
+    this.turnStart = performance.now()
+    return result
+  }
+
+  /** Counts ticks rather than time, so that a blocked event loop is not blamed on the provider. */
+  private watch() {
+    let seen = this.progress
+    let idleTicks = 0
+    const check = () => {
+      idleTicks = this.paused || this.progress !== seen ? 0 : idleTicks + 1
+      seen = this.progress
+      if (idleTicks >= WATCHDOG_TICKS) this.abort(this.timeout('nothing'))
+    }
+    return unref(setInterval(check, (this.timeoutSeconds * 1000) / WATCHDOG_TICKS))
+  }
+}
+
+export function* rowsOfPairs(pairs: Iterable<readonly [unknown, unknown]>): Generator<unknown> {
+  for (const [url, metadata] of pairs) {
+    yield isFields(metadata) && !(metadata instanceof Date)
+      ? { ...metadata, url }
+      : { url, lastModified: metadata }
+  }
+}
+
+/** Releases a cursor without waiting for it. A Node stream's iterator would wait for data before it closed. */
+function close(source: object, iterator: Iterator<unknown> | AsyncIterator<unknown>): void {
+  new Promise((resolve) => resolve(iterator.return?.())).catch(ignore)
+  new Promise((resolve) => resolve((source as { destroy?: () => unknown }).destroy?.())).catch(ignore)
+}

@@ -1,0 +1,90 @@
+import { localesOn } from '../entries/locales'
+import { MAX_URLS } from '../xml/protocol'
+import type { UrlsetFile } from '../xml/urlset'
+import { FileBuilder } from './file-builder'
+import type { Load, RowHandler } from './load'
+import type { Listing, PagedProvider, PageInfo } from './provider'
+
+/** A `page` that gives this many rows over its limit is taken to have no end. */
+const MAX_EXTRA_ROWS = 1_000_000
+
+/** Fewer than `pageSize` where each row becomes a URL in several locales. */
+function rowsPerPage({ pageSize, rules }: PagedProvider, load: Load): number {
+  const urlsPerRow = (rules.locales && localesOn(load.site, rules.locales).length) || 1
+  return Math.max(1, Math.floor(pageSize / urlsPerRow))
+}
+
+export async function listPages(provider: PagedProvider, load: Load): Promise<Listing> {
+  const listing = await provider.list(load, rowsPerPage(provider, load))
+  load.pageCount = listing.length
+  return listing
+}
+
+/** A page's files: one as a rule, none if it has no entries, more if it overflows the protocol's limits. */
+export async function loadPage(provider: PagedProvider, load: Load, info: PageInfo): Promise<UrlsetFile[]> {
+  const builder = new FileBuilder(load, MAX_URLS)
+  const { urlset } = builder
+  const size = rowsPerPage(provider, load)
+  const files: UrlsetFile[] = []
+  const finishFile = async () => {
+    if (urlset.urlCount > 0) files.push(await urlset.finish())
+    urlset.reset()
+  }
+  const write: RowHandler = (row) => {
+    if (!builder.add(row)) return finishFile().then(() => write(row))
+    return urlset.body.needsFlush ? urlset.body.flush() : undefined
+  }
+
+  let rowCount = 0
+  const batchSize = provider.batchSize ?? size
+  for (let start = 0; start < size; start += batchSize) {
+    const limit = Math.min(batchSize, size - start)
+    const before = rowCount
+    const offset = (info.page - 1) * size + start
+    await load.read(await provider.page({ ...load.context, page: info.page, offset, limit }), (row) => {
+      if (++rowCount <= size + MAX_EXTRA_ROWS) return write(row)
+      throw load.wrongResult(`the row count of page ${info.page}`, rowCount, `at most the limit, ${limit}`)
+    })
+    // A counted provider's rows have run out. A ranged one's may go on after a gap.
+    if (info.rowCount !== undefined && rowCount - before < limit && start + limit >= info.rowCount) break
+  }
+  await load.pause(finishFile())
+
+  checkRowCount(load, info, rowCount, size)
+  if (files.length > 1) warnOfOverflow(load, info, files)
+  load.urlCount += files.reduce((sum, file) => sum + file.urlCount, 0)
+  load.pageCount += files.length
+  return files
+}
+
+function checkRowCount(
+  { problems }: Load,
+  { page, rowCount: promised }: PageInfo,
+  rowCount: number,
+  size: number,
+) {
+  if (promised === undefined) return
+  // A deletion since the count shortens the last page too, but seldom to a round number, as a cap does.
+  if (rowCount < promised && (promised === size || rowCount % 10 === 0)) {
+    problems.note(
+      'SHORT_PAGE',
+      () =>
+        `Page ${page} has ${rowCount} rows where the count promises ${promised}. If the back end caps its replies, set batchSize to that cap, or URLs go missing.`,
+    )
+  } else if (rowCount > size) {
+    problems.note(
+      'LONG_PAGE',
+      () =>
+        `Page ${page} has ${rowCount} rows for a limit of ${size}. All were kept. Check that page() applies offset and limit.`,
+    )
+  }
+}
+
+function warnOfOverflow({ problems }: Load, { page }: PageInfo, files: readonly UrlsetFile[]) {
+  const fitting = Math.min(...files.slice(0, -1).map((file) => file.urlCount))
+  problems.note(
+    'PAGE_OVERFLOW',
+    () =>
+      `Page ${page} is over the limits of one file, and was split into ${files.length}. The index lists the extra files only once the page has been built. Set pageSize to ${fitting} or less.`,
+  )
+}

@@ -1,0 +1,77 @@
+import { invalidOption, isFields, toArray } from '../check'
+import { toDate } from '../entries/date'
+import { Rejected } from '../entries/problems'
+import type { DateInput, UrlInput } from '../entries/types'
+import { hrefOf, resolveUrl } from '../entries/url'
+import { isBlank } from '../entries/values'
+import type { Reporter } from '../reporter'
+import type { Site } from '../site'
+import type { XmlFile } from '../xml/body'
+import { renderIndex, type IndexLink } from '../xml/sitemap-index'
+import { pageLinks, type NamedListing } from './file-names'
+
+export type ExternalSitemap =
+  | UrlInput
+  | (({ url: UrlInput } | { sitemap: UrlInput }) & {
+      lastModified?: DateInput | null
+      lastmod?: DateInput | null
+    })
+
+export interface IndexSettings {
+  /** The stem of the file names. */
+  readonly name: string
+  /** Their `loc` may still be relative. */
+  readonly externalSitemaps: readonly IndexLink[]
+  readonly reporter: Reporter
+}
+
+const ANY_SITE: Site = {
+  baseUrl: 'https://site.invalid',
+  origin: 'https://site.invalid',
+  path: '',
+  host: 'site.invalid',
+  hostname: 'site.invalid',
+  vouched: false,
+}
+
+export function checkExternalSitemaps(option: unknown): IndexLink[] {
+  return toArray(option).map((given) => {
+    const fields = isFields(given) && hrefOf(given) === undefined ? given : { url: given }
+    const url = fields.url ?? fields.sitemap
+    const date = fields.lastModified ?? fields.lastmod
+    const lastmod = isBlank(date) ? undefined : toDate(date)
+    if (resolveUrl(url, ANY_SITE) instanceof Rejected || lastmod instanceof Rejected) {
+      throw invalidOption(
+        'An item of externalSitemaps',
+        given,
+        'an http URL, a path, or { url, lastModified } with a valid date',
+      )
+    }
+    return { loc: String(url), lastmod }
+  })
+}
+
+export function externalLinks({ externalSitemaps }: IndexSettings, site: Site): IndexLink[] {
+  return externalSitemaps.flatMap(({ loc, lastmod }) => {
+    const url = resolveUrl(loc, site)
+    return url instanceof Rejected ? [] : [{ loc: url, lastmod }]
+  })
+}
+
+/** A site's index. Its pages are linked under `folder`, a URL without a final slash. */
+export async function renderSiteIndex(
+  settings: IndexSettings,
+  site: Site,
+  listings: readonly NamedListing[],
+  { folder = site.baseUrl, suffix = '' } = {},
+): Promise<XmlFile> {
+  const { linkCount, ...file } = await renderIndex(
+    pageLinks(settings.name, listings, `${folder}/`, suffix),
+    externalLinks(settings, site),
+  )
+  if (linkCount === 0) {
+    const message = `No provider has an entry for ${site.host}, so its sitemap is empty. Check the providers and their hosts.`
+    settings.reporter.warn({ code: 'EMPTY_SITEMAP', message, count: 1 })
+  }
+  return file
+}

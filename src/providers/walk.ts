@@ -1,0 +1,68 @@
+import { MAX_SITEMAPS } from '../xml/protocol'
+import { tooManyPages } from '../xml/sitemap-index'
+import type { UrlsetFile } from '../xml/urlset'
+import { FileBuilder } from './file-builder'
+import type { Load, RowHandler } from './load'
+import type { Listing, PageInfo, StreamProvider } from './provider'
+
+/**
+ * What to do with the page that begins now: make its file, only find where it ends, pass over its rows
+ * unseen up to a known row, or end the walk.
+ */
+export type Step = 'build' | 'measure' | { skipTo: number } | 'stop'
+
+export interface Walker {
+  plan(page: number): Step
+  onPage(page: number, file: UrlsetFile): Promise<void>
+}
+
+/** One pass over a stream, cut into pages. Gives the listing unless the plan skipped a page or stopped. */
+export async function walk(
+  provider: StreamProvider,
+  load: Load,
+  walker: Walker,
+): Promise<Listing | undefined> {
+  const source = await provider.open(load)
+  const builder = new FileBuilder(load, provider.pageSize)
+  const { urlset } = builder
+  const listing: PageInfo[] = []
+  let [page, firstRow, rowIndex] = [1, 0, 0]
+  let step = walker.plan(page)
+
+  const finishPage = async () => {
+    if (urlset.urlCount === 0) return
+    if (page > MAX_SITEMAPS) throw tooManyPages(load.label)
+    listing.push({ page, lastmod: urlset.lastmod, firstRow })
+    load.urlCount += urlset.urlCount
+    load.pageCount++
+    if (step === 'build') await walker.onPage(page, await urlset.finish())
+  }
+  const turnPage = async () => {
+    await finishPage()
+    urlset.reset()
+    firstRow = rowIndex
+    step = walker.plan(++page)
+    return step !== 'stop'
+  }
+  const onRow: RowHandler = (row) => {
+    if (step === 'stop') return Promise.resolve(false)
+    const skipping = typeof step === 'object'
+    if (typeof step === 'object' ? rowIndex >= step.skipTo : !builder.add(row)) {
+      return turnPage().then((goOn) => goOn && onRow(row))
+    }
+    rowIndex++
+    if (skipping) return undefined
+    // A full page is finished now, not when the next row comes, which may be long after.
+    if (urlset.urlCount >= urlset.maxUrls) return turnPage()
+    if (!urlset.body.needsFlush) return undefined
+    if (step === 'build') return urlset.body.flush()
+    urlset.body.discard()
+    return undefined
+  }
+
+  await load.read(source, onRow)
+  const sawEveryPage = step !== 'stop' && typeof step !== 'object' && listing.length === page - 1
+  load.reportWarnings() // Before the last page is answered.
+  await load.pause(finishPage())
+  return sawEveryPage ? listing : undefined
+}
