@@ -1,0 +1,160 @@
+import { LRUCache } from 'lru-cache'
+import { unref, type Timer } from '../runtime'
+import { Flights } from './flights'
+import { encodeRecord } from './record'
+import type { StoreClient } from './store-client'
+import { newToken } from './token'
+import { STORE_PATIENCE_MS, Visit } from './visit'
+
+/** Says that what came before it in its scope is out of date. */
+export interface Mark {
+  readonly token: string
+  /** From a refresh: the generation in which each provider's pages are kept. */
+  readonly generations?: Readonly<Record<string, string>>
+}
+
+const POLL_MS = 1_000
+/** After a longer gap, as on a frozen serverless instance, a request waits for the poll. */
+const MAX_POLL_AGE_MS = 3_000
+const STOP_POLLING_AFTER_MS = 300_000
+
+/** The marks by scope, kept in step with other instances by watching one key in the store. */
+export class Marks {
+  private readonly known = new Map<string, Mark>()
+  private readonly unsent = new Set<string>()
+  /** Counts the changes seen in the store. A group of scopes is in step if it was read since the last. */
+  private epoch = 0
+  private readonly readAt = new LRUCache<string, number>({ max: 10_000 })
+  private readonly flights = new Flights<void>()
+  private changed: string | undefined
+  private polledAt = 0
+  private usedAt = 0
+  private timer: Timer | undefined
+  private closed = false
+
+  constructor(private readonly client: StoreClient | undefined) {}
+
+  get(scope: string): Mark | undefined {
+    return this.known.get(scope)
+  }
+
+  /** Takes effect here at once. If the store is down, it is sent when the store is back. */
+  async advance(scopes: readonly string[]): Promise<void> {
+    for (const scope of scopes) this.renew(scope)
+    await this.send()
+  }
+
+  /** Takes effect only if the store has it, and then together with `apply`. */
+  async replace(scope: string, generations: Mark['generations'], apply: () => void): Promise<void> {
+    const mark = { token: newToken(this.known.get(scope)?.token), generations }
+    await this.save(scope, mark)
+    this.known.set(scope, mark)
+    apply()
+    await this.announce().catch((error: unknown) => {
+      this.unsent.add(scope)
+      this.client?.fail(error)
+    })
+  }
+
+  /** Brings a group of scopes up to date. That asks the store only after a change or a gap, or if `now`. */
+  async follow(group: string, scopes: () => string[], visit: Visit, now = false): Promise<void> {
+    const { client } = this
+    if (!client) return
+    this.keepPolling(client)
+    if (now || Date.now() - this.polledAt > MAX_POLL_AGE_MS) await this.poll(client, visit)
+    const { epoch } = this
+    if (this.readAt.get(group) === epoch) return
+    await this.flights.share(`${epoch} ${group}`, async () => {
+      if (await this.read(client, scopes(), visit)) this.readAt.set(group, epoch)
+    })
+  }
+
+  close(): void {
+    this.closed = true
+    clearInterval(this.timer)
+  }
+
+  private renew(scope: string): void {
+    const mark = this.known.get(scope)
+    this.known.set(scope, { ...mark, token: newToken(mark?.token) })
+    if (this.client) this.unsent.add(scope)
+  }
+
+  private keepPolling(client: StoreClient): void {
+    this.usedAt = Date.now()
+    if (this.timer !== undefined || this.closed) return
+    const tick = () => {
+      if (this.unsent.size > 0) void this.flights.share('send', () => this.send())
+      else if (Date.now() - this.usedAt > STOP_POLLING_AFTER_MS) {
+        clearInterval(this.timer)
+        this.timer = undefined
+      }
+      void this.poll(client, new Visit())
+    }
+    this.timer = unref(setInterval(tick, POLL_MS))
+  }
+
+  private poll(client: StoreClient, visit: Visit): Promise<void> {
+    return this.flights.share('poll', async () => {
+      const startedAt = Date.now()
+      const answer = await client.attempt('check for changes', visit, (store) =>
+        store.get(client.keys.changed),
+      )
+      this.polledAt = startedAt
+      // Only compared, so that a damaged value is one more change.
+      const changed = answer ? String(answer.value && Array.from(answer.value)) : this.changed
+      if (changed !== this.changed) this.epoch++
+      this.changed = changed
+    })
+  }
+
+  private async read(client: StoreClient, scopes: readonly string[], visit: Visit): Promise<boolean> {
+    const sent = scopes.map((scope) => (this.unsent.has(scope) ? undefined : this.known.get(scope)))
+    const answer = await client.attempt('read what was invalidated', visit, (store) =>
+      Promise.all(scopes.map((scope) => store.get(client.keys.mark(scope)))),
+    )
+    if (!answer) return false
+    scopes.forEach((scope, index) => {
+      const stored = client.decode<Mark>(scope, answer.value[index])?.header
+      const known = this.known.get(scope)
+      if (stored && stored.token > (known?.token ?? '') && !this.unsent.has(scope))
+        this.known.set(scope, stored)
+      // The store was emptied or rolled back. Following it would bring outdated copies back to life.
+      else if (known && known === sent[index] && stored?.token !== known.token) this.renew(scope)
+    })
+    return true
+  }
+
+  private async send(): Promise<void> {
+    const { client } = this
+    if (!client) return
+    const marks = [...this.unsent].map((scope) => ({ scope, mark: this.known.get(scope) }))
+    try {
+      await Promise.all(marks.map(({ scope, mark }) => this.save(scope, mark, STORE_PATIENCE_MS)))
+      await this.announce(STORE_PATIENCE_MS)
+      for (const { scope, mark } of marks) if (this.known.get(scope) === mark) this.unsent.delete(scope)
+    } catch (error) {
+      client.fail(error)
+      this.keepPolling(client)
+    }
+  }
+
+  private async save(scope: string, mark: Mark | undefined, timeoutMs?: number): Promise<void> {
+    const { client } = this
+    await client?.demand(
+      'record a change',
+      (store) => store.set(client.keys.mark(scope), encodeRecord(scope, mark), {}),
+      timeoutMs,
+    )
+  }
+
+  private async announce(timeoutMs?: number): Promise<void> {
+    const { client } = this
+    const record = encodeRecord('changed', { token: newToken() })
+    await client?.demand(
+      'announce a change',
+      (store) => store.set(client.keys.changed, record, {}),
+      timeoutMs,
+    )
+  }
+}

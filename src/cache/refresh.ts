@@ -1,0 +1,178 @@
+import { Build, type PageHandler, type Progress, type SitemapReport } from '../providers/build'
+import { indexFileName, pageLinks, type NamedListing } from '../providers/file-names'
+import type { Listing, Provider } from '../providers/provider'
+import { renderSiteIndex, type IndexSettings } from '../providers/site-index'
+import { ignore } from '../runtime'
+import type { Site } from '../site'
+import { dated, PAGES, type Page } from './contents'
+import { LISTING, type Copy, type Shelf } from './shelf'
+import type { Shelves } from './shelves'
+import { newToken } from './token'
+import type { Section } from './versions'
+import { STORE_PATIENCE_MS, Visit } from './visit'
+
+export interface RefreshJob {
+  readonly sites: readonly Site[]
+  readonly providers: readonly Provider[]
+  readonly signal?: AbortSignal | undefined
+  readonly onProgress?: ((progress: Progress) => unknown) | undefined
+}
+
+interface Staged {
+  readonly section: Section
+  readonly listing: Copy<Listing>
+  readonly pages: ReadonlyMap<number, Copy<Page>>
+}
+
+/** Builds a new generation of pages beside the one being served, and swaps it in when all of it is there. */
+export class Refresh {
+  private readonly build: Build
+  private readonly staged = new Map<Site, Staged[]>()
+  private readonly generations = new Map<Site, string>()
+  private roomBytes: number
+
+  constructor(
+    private readonly shelves: Shelves,
+    private readonly settings: IndexSettings,
+    private readonly job: RefreshJob,
+  ) {
+    this.build = new Build(job.onProgress)
+    this.roomBytes = shelves.cache?.maxBytes ?? 0
+  }
+
+  async run(): Promise<SitemapReport> {
+    const { sites, signal } = this.job
+    try {
+      for (const site of sites) await this.stageSite(site)
+      signal?.throwIfAborted()
+    } catch (error) {
+      await this.discard().catch(ignore) // What stays behind goes with the next refresh.
+      throw error
+    }
+    for (const site of sites) await this.swap(site)
+    for (const site of sites)
+      await this.removeOutdated(site).catch((error: unknown) => this.shelves.shared?.client.fail(error))
+    if (this.roomBytes < 0 && !this.shelves.shared) this.warnOfRoom()
+
+    const { name } = this.settings
+    const fileNames = new Set(
+      sites.flatMap((site) => Array.from(pageLinks(name, this.listingsOf(site)), ({ loc }) => loc)),
+    )
+    return this.build.report(`${sites[0]?.path ?? ''}/${indexFileName(name)}`, [
+      ...fileNames,
+      indexFileName(name),
+    ])
+  }
+
+  private async stageSite(site: Site): Promise<void> {
+    const { versions } = this.shelves
+    const { providers } = this.job
+    await versions.follow(site, new Visit({ ms: 10 * STORE_PATIENCE_MS }), true)
+    const generation = newToken(
+      providers
+        .map(({ name }) => versions.generationOf(site, name))
+        .sort()
+        .at(-1),
+    )
+    this.generations.set(site, generation)
+
+    const staged: Staged[] = []
+    this.staged.set(site, staged)
+    for (const provider of providers) {
+      if (provider.serves(site)) staged.push(await this.stage(versions.section(site, provider, generation)))
+    }
+    // Throws now if the new pages are more than an index can hold.
+    if (staged.length > 0)
+      await renderSiteIndex({ ...this.settings, externalSitemaps: [] }, site, this.listingsOf(site))
+  }
+
+  private async stage(section: Section): Promise<Staged> {
+    const { loader, listings, pages, versions } = this.shelves
+    const { site, provider, stamp } = section
+    const builtAt = Date.now()
+    const served = versions.section(site, provider)
+    const kept = new Map<number, Copy<Page>>()
+
+    const keepPage: PageHandler = async (page, files) => {
+      if (files.length === 0) return
+      const previous = pages.peek(served, page) ?? (await pages.fetch(served, page, new Visit()))
+      const copy = { stamp, builtAt, value: dated(files, previous?.value) }
+      this.roomBytes -= PAGES.sizeOf(copy.value)
+      if (this.roomBytes >= 0) kept.set(page, copy)
+      await this.save(pages, section, page, copy)
+    }
+    const value = await loader.run(site, provider, (load) => this.build.run(load, keepPage), this.job.signal)
+    const listing = { stamp, builtAt, value }
+    await this.save(listings, section, LISTING, listing)
+    return { section, listing, pages: kept }
+  }
+
+  private async save<T>(shelf: Shelf<T>, section: Section, slot: number, copy: Copy<T>): Promise<void> {
+    const client = this.shelves.shared?.client
+    await client?.demand('save a page', (store) => store.set(...shelf.toRecord(client, section, slot, copy)))
+  }
+
+  private swap(site: Site): Promise<void> {
+    const { listings, pages, versions } = this.shelves
+    const names = this.job.providers.map(({ name }) => name)
+    return versions.swap(site, names, this.generations.get(site) ?? newToken(), () => {
+      for (const { section, listing, pages: built } of this.staged.get(site) ?? []) {
+        const listed = new Set(listing.value.filter(({ parts }) => parts !== 0).map(({ page }) => page))
+        for (const { page } of listings.peek(section, LISTING)?.value ?? [])
+          if (!listed.has(page)) pages.forget(section, page)
+        listings.remember(section, LISTING, listing)
+        for (const [page, copy] of built) pages.remember(section, page, copy)
+      }
+    })
+  }
+
+  private async discard(): Promise<void> {
+    for (const [site, generation] of this.generations)
+      await this.removeKeys(site, (_, other) => other === generation)
+  }
+
+  /** Older generations, and providers that are no more. A newer generation is another refresh at work. */
+  private removeOutdated(site: Site): Promise<void> {
+    const { shared, versions } = this.shelves
+    const current = new Map(
+      versions.providerNames.map((name) => [
+        shared?.client.keys.provider(site.baseUrl, name),
+        versions.generationOf(site, name),
+      ]),
+    )
+    return this.removeKeys(site, (folder, generation) => generation < (current.get(folder) ?? '~'))
+  }
+
+  private async removeKeys(
+    site: Site,
+    isDoomed: (providerFolder: string, generation: string) => boolean,
+  ): Promise<void> {
+    const client = this.shelves.shared?.client
+    if (!client) return
+    const keys = await client.demand('list its pages', (store) => store.keys(client.keys.site(site.baseUrl)))
+    const doomed = keys.filter((key) => {
+      const [, folder = '', generation = ''] = /^(.*\/)([^/]+)\/[^/]+$/.exec(key) ?? []
+      return isDoomed(folder, generation)
+    })
+    for (let at = 0; at < doomed.length; at += 16) {
+      await client.demand('delete old pages', (store) =>
+        Promise.all(doomed.slice(at, at + 16).map((key) => store.delete(key))),
+      )
+    }
+  }
+
+  private listingsOf(site: Site): NamedListing[] {
+    return (this.staged.get(site) ?? []).map(({ section, listing }) => ({
+      provider: section.provider.name,
+      listing: listing.value,
+    }))
+  }
+
+  private warnOfRoom(): void {
+    const { cache } = this.shelves
+    const message = cache
+      ? `refresh() built ${cache.maxBytes - this.roomBytes} bytes for a cache of ${cache.maxBytes}. The rest is loaded on demand. Raise cache.maxBytes, or add a store.`
+      : 'refresh() has nowhere to keep what it built, since the cache is off. Set the cache option.'
+    this.settings.reporter.warn({ code: 'CACHE_TOO_SMALL', message, count: 1 })
+  }
+}

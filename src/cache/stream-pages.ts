@@ -1,0 +1,66 @@
+import type { Listing, StreamProvider } from '../providers/provider'
+import type { Page } from './contents'
+import { Pass } from './pass'
+import { LISTING, type Found } from './shelf'
+import type { Shelves } from './shelves'
+import type { Section } from './versions'
+import type { Visit } from './visit'
+
+/** The listing and the pages of lists and streams. */
+export class StreamPages {
+  private readonly passes = new Map<string, Set<Pass>>()
+
+  constructor(private readonly shelves: Shelves) {}
+
+  listing(section: Section<StreamProvider>, visit: Visit): Promise<Found<Listing>> {
+    return this.shelves.listings.get(section, LISTING, visit, (turn) =>
+      this.join(section, turn, (pass) => pass.listing()),
+    )
+  }
+
+  async page(section: Section<StreamProvider>, page: number, visit: Visit): Promise<Found<Page>> {
+    const { listings, pages } = this.shelves
+    const isKnown = pages.peek(section, page) !== undefined
+    const known = isKnown
+      ? undefined
+      : this.route(section, await listings.recall(section, LISTING, visit, 'expired'))
+    if (known && page > known.length) return { value: [], outcome: 'hit' }
+
+    return pages.get(section, page, visit, async (turn) => {
+      const route = this.route(section, listings.peek(section, LISTING))
+      const files =
+        route && page > route.length ? [] : await this.join(section, turn, (pass) => pass.page(page), route)
+      if (files.length === 0 && isKnown) pages.remove(section, page, turn)
+      return files
+    })
+  }
+
+  /** Only a fresh listing can be trusted to say where pages begin, and where they end. */
+  private route(section: Section, copy: ReturnType<Shelves['listings']['peek']>): Listing | undefined {
+    return this.shelves.listings.freshness(section, copy) === 'fresh' ? copy?.value : undefined
+  }
+
+  private join<T>(
+    section: Section<StreamProvider>,
+    visit: Visit,
+    ask: (pass: Pass) => Promise<T> | undefined,
+    route?: Listing,
+  ): Promise<T> {
+    const key = `${section.key} ${section.stamp}`
+    const running = this.passes.get(key) ?? new Set()
+    for (const pass of running) {
+      const answer = ask(pass)
+      if (answer) return answer
+    }
+
+    const pass = new Pass(this.shelves, section, visit.fork(), route)
+    this.passes.set(key, running.add(pass))
+    visit.keep(
+      pass.run().finally(() => {
+        running.delete(pass)
+        if (running.size === 0) this.passes.delete(key)
+      }),
+    )
+    return ask(pass) as Promise<T> // A pass that has not begun can give anything.
+  }
+}

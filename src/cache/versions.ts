@@ -1,0 +1,88 @@
+import type { Provider } from '../providers/provider'
+import type { Site } from '../site'
+import { Marks } from './marks'
+import type { StoreClient } from './store-client'
+import type { Visit } from './visit'
+
+/** One provider on one site, as of one moment. */
+export interface Section<P extends Provider = Provider> {
+  readonly site: Site
+  readonly provider: P
+  readonly key: string
+  /** The set of pages in the store that the last refresh swapped in. */
+  readonly generation: string
+  /** Taken before a load and kept with its result, which is current only while this stays the same. */
+  readonly stamp: string
+}
+
+const FIRST_GENERATION = '0'
+const EVERY_HOST = '*'
+
+const invalidation = (hostname: string, provider: string) => `${hostname} ${provider}`
+const refresh = (site: Site) => `${site.baseUrl} refresh`
+
+/** Says which copies `invalidate` and `refresh` have outdated, without comparing the clocks of machines. */
+export class Versions {
+  private readonly marks: Marks
+
+  constructor(
+    readonly providerNames: readonly string[],
+    client: StoreClient | undefined,
+  ) {
+    this.marks = new Marks(client)
+  }
+
+  section<P extends Provider>(
+    site: Site,
+    provider: P,
+    generation = this.generationOf(site, provider.name),
+  ): Section<P> {
+    const everywhere = this.marks.get(invalidation(EVERY_HOST, provider.name))?.token ?? ''
+    const here = this.marks.get(invalidation(site.hostname, provider.name))?.token ?? ''
+    const stamp = `${provider.fingerprint} ${generation} ${everywhere} ${here}`
+    return { site, provider, key: `${site.baseUrl} ${provider.name}`, generation, stamp }
+  }
+
+  generationOf(site: Site, provider: string): string {
+    const generations = this.marks.get(refresh(site))?.generations
+    return (
+      (generations && Object.hasOwn(generations, provider) ? generations[provider] : undefined) ??
+      FIRST_GENERATION
+    )
+  }
+
+  /** The stamp that a load of this section would get now. */
+  currentStamp({ site, provider }: Section): string {
+    return this.section(site, provider).stamp
+  }
+
+  /** Learns what other instances did: lately, or up to this moment if `now`. */
+  follow(site: Site, visit: Visit, now = false): Promise<void> {
+    const scopes = () => [
+      refresh(site),
+      ...this.providerNames.flatMap((name) => [
+        invalidation(EVERY_HOST, name),
+        invalidation(site.hostname, name),
+      ]),
+    ]
+    return this.marks.follow(site.baseUrl, scopes, visit, now)
+  }
+
+  invalidate(providers: readonly string[], hostnames: readonly string[] = [EVERY_HOST]): Promise<void> {
+    return this.marks.advance(
+      hostnames.flatMap((hostname) => providers.map((name) => invalidation(hostname, name))),
+    )
+  }
+
+  /** Moves some of a site's providers to a new generation, all in one write. */
+  swap(site: Site, providers: readonly string[], generation: string, apply: () => void): Promise<void> {
+    const generations = this.providerNames.map(
+      (name) => [name, providers.includes(name) ? generation : this.generationOf(site, name)] as const,
+    )
+    return this.marks.replace(refresh(site), Object.fromEntries(generations), apply)
+  }
+
+  close(): void {
+    this.marks.close()
+  }
+}
