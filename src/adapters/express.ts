@@ -1,0 +1,50 @@
+import { notFound } from '../http/exchange'
+import type { SitemapOptions } from '../options'
+import { controlsOf, toEngine, type SitemapControls } from '../sitemap'
+import { fromNode, sendReply, type NodeRequest, type NodeResponse } from './node'
+
+/** Without `next`, as a `node:http` listener, it answers 404 to what is not ours. */
+export interface SitemapMiddleware extends SitemapControls {
+  (request: NodeRequest, response: NodeResponse, next?: (error?: unknown) => void): void
+}
+
+/** What Express and Connect add to a request. */
+interface Additions {
+  originalUrl?: string
+  baseUrl?: string
+  app?: { get?(setting: string): unknown }
+  socket?: { remoteAddress?: string } | null
+}
+
+/** Middleware for Express 4 and 5, Connect and `node:http`. */
+export function sitemap(optionsOrSitemap: SitemapOptions | SitemapControls): SitemapMiddleware {
+  const engine = toEngine(optionsOrSitemap)
+  const { router } = engine
+
+  const middleware = (request: NodeRequest, response: NodeResponse, next?: (error?: unknown) => void) => {
+    const answer = router.mayAnswer(request.url ?? '')
+      ? router.answer(fromNode(request, { mount: mountOf(request), trustsProxy: trustsProxy(request) }))
+      : undefined
+    if (!answer && next) return next()
+    Promise.resolve(answer)
+      .then((reply) => (!reply && next ? next() : sendReply(response, reply ?? notFound())))
+      .catch((error: unknown) => (next ? next(error) : response.destroy()))
+  }
+  return Object.assign(middleware, controlsOf(engine))
+}
+
+function mountOf(request: NodeRequest): string {
+  const { baseUrl, originalUrl = '', url = '' } = request as NodeRequest & Additions
+  // Connect has no baseUrl.
+  return (
+    baseUrl ??
+    (originalUrl.startsWith('/') && originalUrl.endsWith(url) ? originalUrl.slice(0, -url.length) : '')
+  )
+}
+
+/** Express compiles every form of `trust proxy` to this function, and asks it the same way. */
+function trustsProxy({ app, socket }: Additions): boolean {
+  const trusts = app?.get?.('trust proxy fn') as
+    ((address: string | undefined, hop: number) => boolean) | undefined
+  return typeof trusts === 'function' && trusts(socket?.remoteAddress, 0)
+}

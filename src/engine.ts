@@ -1,0 +1,67 @@
+import { Catalog } from './cache/catalog'
+import { Refresher } from './cache/refresher'
+import { Router } from './http/router'
+import { checkOptions, type Settings, type SitemapOptions } from './options'
+import { readEnv } from './runtime'
+
+/** The inside of a sitemap, for adapters, the export and the command. */
+export interface Engine extends State {
+  readonly settings: Settings
+  readonly router: Router
+}
+
+interface State {
+  readonly catalog: Catalog
+  readonly refresher: Refresher
+}
+
+/** Registered symbols, since a process may hold several copies of this module. */
+export const ENGINE = Symbol.for('lazy-sitemap.engine')
+const SHARED_STATES = Symbol.for('lazy-sitemap.states')
+
+export function createEngine(options: SitemapOptions): Engine {
+  const settings = checkOptions(options)
+  const state = readEnv(() => process.env.NEXT_RUNTIME)
+    ? sharedState(settings, options)
+    : createState(settings)
+  const { sites, providers, cache, refreshEverySeconds } = settings
+  const isBuilding = readEnv(() => process.env.NEXT_PHASE) === 'phase-production-build'
+  if (refreshEverySeconds && cache && !isBuilding) {
+    state.refresher.schedule(settings, { sites: sites.listed, providers }, refreshEverySeconds)
+  }
+  return { ...state, settings, router: new Router(settings, state.catalog) }
+}
+
+/** The engine of a sitemap, or of an adapter's result. Nothing for any other value. */
+export function engineOf(value: unknown): Engine | undefined {
+  return (value as { [ENGINE]?: Engine } | null | undefined)?.[ENGINE]
+}
+
+function createState(settings: Settings): State {
+  const catalog = new Catalog(settings)
+  return { catalog, refresher: new Refresher(catalog.shelves) }
+}
+
+/**
+ * Next.js evaluates the user's module once for each bundle that imports it. The copies share one cache, so
+ * that `invalidate` in a server action reaches the route. Two sitemaps that differ yet share it would have
+ * to serve the same URLs.
+ */
+function sharedState(settings: Settings, { baseUrl }: SitemapOptions): State {
+  const scope = globalThis as { [SHARED_STATES]?: Map<string, State> }
+  const states = (scope[SHARED_STATES] ??= new Map<string, State>())
+  const { name, providers, cache, strict, timeoutSeconds, store } = settings
+  const key = JSON.stringify([
+    name,
+    baseUrl,
+    providers.map((provider) => provider.name),
+    cache,
+    strict,
+    timeoutSeconds,
+    !store,
+  ])
+  const known = states.get(key)
+  const state = known && !known.catalog.shelves.loader.isClosed ? known : createState(settings)
+  states.set(key, state)
+  return state
+}

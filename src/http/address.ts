@@ -1,0 +1,31 @@
+import { parseHost } from '../site'
+import type { Address } from './base-url'
+import type { Incoming } from './exchange'
+
+/** Where the client sent the request, or nothing if its host is missing or malformed. */
+export function addressOf(incoming: Incoming, trustProxy: boolean): Address | undefined {
+  // X-Forwarded-* first: most proxies set those, and pass on a Forwarded header that the client made up.
+  const forwarded = (name: 'host' | 'proto') =>
+    trustProxy
+      ? (firstOf(incoming.header(`x-forwarded-${name}`)) ?? parameterOf(incoming.header('forwarded'), name))
+      : undefined
+
+  const host = parseHost(forwarded('host') ?? incoming.header('host'))
+  const scheme = forwarded('proto')?.toLowerCase()
+  const isSecure = scheme === 'https' || (scheme !== 'http' && incoming.isSecure)
+  return host && { host, isSecure, mount: incoming.mount }
+}
+
+/** Each proxy appends, so the first value is the client's side. */
+function firstOf(list: string | undefined): string | undefined {
+  return list?.split(',', 1)[0]?.trim() || undefined
+}
+
+/** A parameter of the first element of `Forwarded` (RFC 7239 section 4). */
+function parameterOf(header: string | undefined, name: string): string | undefined {
+  const pair = /\s*([^\s=;,]+)=(?:"((?:[^"\\]|\\.)*)"|([^\s;,"]*))\s*(?:;|(?=,|$))/gy
+  for (const [, key, quoted, token] of header?.matchAll(pair) ?? []) {
+    if (key?.toLowerCase() === name) return quoted?.replace(/\\(.)/g, '$1') ?? token
+  }
+  return undefined
+}

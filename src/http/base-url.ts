@@ -1,0 +1,122 @@
+import { invalidOption, toArray } from '../check'
+import { encodePath, hrefOf } from '../entries/url'
+import { show, SitemapError, wrapError } from '../errors'
+import { within } from '../runtime'
+import { formatHost, matchesHost, parseHost, parseHostPattern, parseUrl, type Host, type Site } from '../site'
+
+type Awaitable<T> = T | PromiseLike<T>
+
+export type BaseUrlFunction = (request: { host: string }) => Awaitable<string | URL | null | undefined>
+export type BaseUrlOption = string | URL | readonly (string | URL)[] | BaseUrlFunction
+
+/** Where a request says it was sent. */
+export interface Address {
+  readonly host: Host
+  readonly isSecure: boolean
+  readonly mount: string
+}
+
+/** Which site a host is, by the `baseUrl` option. */
+export class Sites {
+  /** The one site that every request gets, whatever its host. */
+  readonly only: Site | undefined
+  /** The sites that are known without a request. */
+  readonly listed: readonly Site[]
+  private readonly patterns: readonly { host: Host; site: Site }[]
+  private readonly lookUp: BaseUrlFunction | undefined
+
+  /** `basePath` is the folder of the whole app, for base URLs that name none. */
+  constructor(
+    option: unknown,
+    private readonly basePath: string,
+    private readonly timeoutSeconds: number,
+  ) {
+    this.lookUp = typeof option === 'function' ? (option as BaseUrlFunction) : undefined
+    if (option === null || (Array.isArray(option) && option.length === 0))
+      throw invalidOption('baseUrl', option, EXPECTED)
+    const sites = this.lookUp ? [] : toArray(option).map((url) => this.parse('baseUrl', url, true))
+    this.listed = sites.filter((site) => site.vouched)
+    this.only = Array.isArray(option) ? undefined : this.listed[0]
+    // The most specific first: with a port, then without, then wildcards from the longest.
+    const rank = ({ host, site }: { host: Host; site: Site }) =>
+      (site.vouched ? 1000 : host.hostname.length) + (host.port ? 500 : 0)
+    this.patterns = sites
+      .map((site) => ({
+        site,
+        host: { hostname: site.hostname, port: site.host.slice(site.hostname.length + 1) },
+      }))
+      .sort((a, b) => rank(b) - rank(a))
+  }
+
+  /** `path` tells apart listed sites that share a host. */
+  resolve(address: Address, path = ''): Site | undefined | Promise<Site | undefined> {
+    const { host, isSecure, mount } = address
+    if (this.lookUp) return this.ask(this.lookUp, formatHost(host))
+    if (this.patterns.length === 0) {
+      const url = parseUrl(`${isSecure ? 'https' : 'http'}://${formatHost(host)}`)
+      return url && toSite(url, mount || this.basePath, false)
+    }
+    const matching = this.patterns.filter((pattern) => matchesHost(pattern.host, host))
+    const best = matching[0]?.site
+    const site = matching.find(({ site }) => site.host === best?.host && site.path === path)?.site ?? best
+    if (!site || site.vouched) return site
+    const url = parseUrl(site.origin.replace(site.hostname, host.hostname))
+    return url && toSite(url, site.path, false)
+  }
+
+  /** The sites that the owner means by a host or a base URL. */
+  async named(name: unknown): Promise<Site[]> {
+    const host = parseHostPattern(name)
+    if (!host || host.hostname.startsWith('*'))
+      throw invalidOption('host', name, 'a host such as "shop.example"')
+    const listed = this.listed.filter(
+      (site) => site.hostname === host.hostname && (!host.port || site.host === formatHost(host)),
+    )
+    if (listed.length > 0) return listed
+    const site = await this.resolve({ host, isSecure: !/^http:/i.test(name as string), mount: '' })
+    if (site) return [{ ...site, vouched: true }]
+    throw new SitemapError(
+      'UNKNOWN_HOST',
+      `The host ${show(name)} matches no baseUrl. Check its spelling, or add it there.`,
+    )
+  }
+
+  /** A base URL that the owner gave. */
+  parse(option: string, value: unknown, allowsWildcard = false): Site {
+    const text = typeof value === 'string' ? value.trim() : hrefOf(value)
+    const [, scheme, wildcard, rest] = /^(https?:\/\/)(\*\.)?(.*)$/i.exec(text ?? '') ?? []
+    const url = scheme && (allowsWildcard || !wildcard) ? parseUrl(`${scheme}${rest}`) : undefined
+    if (!url || !parseHost(url.host) || url.search || url.hash || url.username || url.password) {
+      throw invalidOption(option, value, EXPECTED)
+    }
+    const site = toSite(url, url.pathname === '/' ? this.basePath : url.pathname, !wildcard)
+    if (!wildcard) return site
+    return {
+      ...site,
+      hostname: `*.${site.hostname}`,
+      host: `*.${site.host}`,
+      origin: site.origin.replace('//', '//*.'),
+    }
+  }
+
+  private async ask(lookUp: BaseUrlFunction, host: string): Promise<Site | undefined> {
+    let url: unknown
+    try {
+      url = await within(this.timeoutSeconds * 1000, Promise.resolve(lookUp({ host })), () => {
+        throw new Error(`no answer in ${this.timeoutSeconds} s`)
+      })
+    } catch (error) {
+      throw wrapError('CALLBACK_FAILED', `baseUrl failed for ${host}`, error)
+    }
+    return url === undefined || url === null || url === false
+      ? undefined
+      : this.parse(`The result of baseUrl for ${host}`, url)
+  }
+}
+
+const EXPECTED = 'an http or https URL with no query or password, such as "https://example.com"'
+
+function toSite({ origin, host, hostname }: URL, folder: string, vouched: boolean): Site {
+  const path = encodePath(folder).replace(/\/+$/, '')
+  return { baseUrl: origin + path, origin, path, host, hostname, vouched }
+}

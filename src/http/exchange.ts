@@ -1,0 +1,39 @@
+// A request and its answer as the core sees them. A warm hit in Express builds no Request or Response.
+import type { Bytes } from '../xml/gzip-format'
+
+export interface Incoming {
+  readonly method: string
+  /** Still percent-encoded, with its query, and without `mount`. */
+  readonly target: string
+  /** The path that the framework has taken off the front, or empty. */
+  readonly mount: string
+  readonly isSecure: boolean
+  /** What the framework says about the proxy. The `trustProxy` option overrides it. */
+  readonly trustsProxy: boolean
+  /** False where the framework compresses every body itself, whatever it holds. */
+  readonly mayCompress: boolean
+  /** `name` is in lower case. */
+  header(name: string): string | undefined
+  /** Keeps a serverless instance alive for work that outlasts the answer. */
+  readonly waitUntil?: ((work: Promise<void>) => void) | undefined
+}
+
+export interface Reply {
+  readonly status: number
+  readonly headers: Readonly<Record<string, string>>
+  readonly body?: Bytes | AsyncGenerator<Bytes, void> | undefined
+}
+
+export function textReply(status: number, text: string, headers: Record<string, string> = {}): Reply {
+  const body = new TextEncoder().encode(text)
+  const defaults = {
+    'Content-Type': 'text/plain; charset=utf-8',
+    'Cache-Control': 'no-store',
+    'X-Content-Type-Options': 'nosniff',
+  }
+  return { status, headers: { ...defaults, 'Content-Length': String(body.length), ...headers }, body }
+}
+
+export function notFound(): Reply {
+  return textReply(404, 'Not Found\n')
+}

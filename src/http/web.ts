@@ -1,0 +1,42 @@
+// To and from the web's Request and Response.
+import type { Bytes } from '../xml/gzip-format'
+import type { Incoming, Reply } from './exchange'
+
+/** What Workers, Hono and Next's proxy pass beside a request. */
+export interface RequestContext {
+  waitUntil?(work: Promise<unknown>): void
+}
+
+export function fromRequest(request: Request, context?: RequestContext): Incoming {
+  const url = new URL(request.url)
+  return {
+    method: request.method,
+    target: url.pathname + url.search,
+    mount: '',
+    isSecure: url.protocol === 'https:',
+    trustsProxy: false,
+    mayCompress: true,
+    header: (name) => request.headers.get(name) ?? (name === 'host' ? url.host : undefined),
+    waitUntil: (work) => context?.waitUntil?.(work),
+  }
+}
+
+export function toResponse({ status, headers, body }: Reply): Response {
+  // Without encodeBody, workerd would compress the gzip again. Other runtimes ignore it.
+  const init = { status, headers, encodeBody: 'manual' }
+  return new Response(body && Symbol.asyncIterator in body ? toStream(body) : body, init)
+}
+
+function toStream(chunks: AsyncGenerator<Bytes, void>): ReadableStream<Bytes> {
+  return new ReadableStream(
+    {
+      async pull(controller) {
+        const next = await chunks.next()
+        if (next.done) controller.close()
+        else controller.enqueue(next.value)
+      },
+      cancel: async () => void (await chunks.return()),
+    },
+    { highWaterMark: 0 },
+  )
+}

@@ -1,0 +1,20 @@
+export { ChangeFrequency } from './entries/types'
+export { SitemapError } from './errors'
+export { createSitemap } from './sitemap'
+
+export type { SitemapStats } from './cache/catalog'
+export type { Store, StoredPageInfo, StoreSetOptions } from './cache/store'
+export type { LocaleOptions } from './entries/locale-options'
+export type { EntryMetadata, SitemapEntry, SitemapImage, SitemapNews, SitemapVideo } from './entries/types'
+export type { ErrorCode } from './errors'
+export type { CacheOptions, SitemapOptions } from './options'
+export type { Progress, SitemapReport } from './providers/build'
+export type {
+  CountedProvider,
+  PageContext,
+  ProviderContext,
+  RangedProvider,
+  SitemapProvider,
+} from './providers/types'
+export type { SitemapWarning, WarningCode } from './reporter'
+export type { RefreshOptions, Sitemap, SitemapControls } from './sitemap'
