@@ -1,0 +1,33 @@
+import express from 'express'
+import { sitemap } from 'lazy-sitemap/express'
+import { query } from './db.js'
+import options, { port } from './sitemap.config.js'
+
+const app = express()
+const sitemaps = sitemap(options)
+app.use(sitemaps)
+
+// A write makes the next request for the catalogue's sitemap load anew.
+app.post('/products', express.json(), async (req, res) => {
+  const slug = req.body?.slug
+  if (typeof slug !== 'string' || !slug) return res.status(400).json({ error: 'Send { "slug": "..." }' })
+  const sql =
+    'INSERT INTO products (slug) VALUES ($1) ON CONFLICT (slug) DO UPDATE SET updated_at = now() RETURNING *'
+  const [product] = await query(sql, slug)
+  await sitemaps.invalidate({ provider: 'products' })
+  res.status(201).json(product)
+})
+
+for (const [folder, table] of Object.entries({ products: 'products', blog: 'posts' })) {
+  app.get(`/${folder}/:slug`, async (req, res, next) => {
+    const [row] = await query(`SELECT * FROM ${table} WHERE slug = $1`, req.params.slug)
+    return row ? res.json(row) : next()
+  })
+}
+app.get(['/', '/about', '/contact'], (req, res) => res.send('A shop. <a href="/sitemap.xml">Its sitemap</a>'))
+
+app.listen(port, '127.0.0.1', (error) => {
+  if (error) throw error
+  console.log(`The shop:   http://localhost:${port}/sitemap.xml`)
+  console.log(`The outlet: http://127.0.0.1:${port}/sitemap.xml`)
+})
