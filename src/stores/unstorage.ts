@@ -1,0 +1,48 @@
+import type { Store } from '../cache/store'
+import { LABEL_LENGTH, labelFor, readLabel } from './expiry'
+import { checkPrefix, folderOf, hasMethods, isKey, wrongClient, type StoreOptions } from './options'
+
+/** What is used of unstorage's `Storage`. */
+interface Storage {
+  getItem(key: string): Promise<unknown>
+  setItem(key: string, value: string, options?: { ttl?: number }): Promise<unknown>
+  removeItem(key: string): Promise<unknown>
+  getKeys(base?: string): Promise<string[]>
+}
+
+/**
+ * A store on any unstorage driver. It has no leases. Values go as text, which every driver keeps: the raw
+ * methods are missing from most, and the others disagree on what they give back.
+ */
+export function unstorageStore(storage: Storage, options?: StoreOptions): Store {
+  // A bare driver has the first four too.
+  if (!hasMethods(storage, 'getItem', 'setItem', 'removeItem', 'getKeys', 'getMount'))
+    throw wrongClient('unstorageStore', storage, "the result of unstorage's createStorage({ driver })")
+  const root = `${folderOf(checkPrefix('unstorageStore', options))}:`
+  const nameOf = (key: string) => root + key.replaceAll('/', ':')
+
+  return {
+    async get(key) {
+      const item = await storage.getItem(nameOf(key))
+      if (item === null || item === undefined) return undefined
+      // The fs drivers resolve with their errors.
+      if (item instanceof Error) throw item
+      const state = typeof item === 'string' ? readLabel(item) : 'foreign'
+      // No record is empty, so this is reported as damaged.
+      if (state === 'foreign') return new Uint8Array(0)
+      return state === 'live' ? Buffer.from((item as string).slice(LABEL_LENGTH), 'base64') : undefined
+    },
+    async set(key, value, { ttlSeconds } = {}) {
+      const text = Buffer.from(value.buffer, value.byteOffset, value.length).toString('base64')
+      // Without a zero, the driver's own default would apply.
+      await storage.setItem(nameOf(key), labelFor(ttlSeconds) + text, { ttl: ttlSeconds ?? 0 })
+    },
+    async delete(key) {
+      await storage.removeItem(nameOf(key))
+    },
+    async keys(prefix) {
+      const names = await storage.getKeys(nameOf(prefix))
+      return names.map((name) => name.slice(root.length).replaceAll(':', '/')).filter(isKey)
+    },
+  }
+}

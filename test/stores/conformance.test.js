@@ -1,0 +1,111 @@
+import { mkdtempSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { PGlite } from '@electric-sql/pglite'
+import { Cluster } from 'ioredis'
+import { postgresStore, redisStore, unstorageStore } from 'lazy-sitemap/stores'
+import { createClientPool, createCluster } from 'redis'
+import { createStorage, prefixStorage } from 'unstorage'
+import fsDriver from 'unstorage/drivers/fs-lite'
+import redisDriver from 'unstorage/drivers/redis'
+import { afterAll, beforeAll, describe, vi } from 'vitest'
+import { freePort } from '../support/process.js'
+import { hasPostgres, hasRedis, startPostgres, startRedis } from '../support/servers.js'
+import { clients } from './clients.js'
+import { conformance } from './conformance.js'
+
+const directory = mkdtempSync(join(tmpdir(), 'lazy-sitemap-stores-'))
+afterAll(() => rmSync(directory, { recursive: true, maxRetries: 5 }))
+
+const leases = { leases: true }
+const over = (factory, client, close) => ({
+  create: (options) => factory(client, options),
+  close: () => client[close](),
+})
+const overStorage = (storage) => over(unstorageStore, storage, 'dispose')
+
+// One back end at a time: a describe that is not concurrent waits for the one before it.
+describe('files', () => conformance('fileStore', () => clients.file(join(directory, 'not', 'there'))))
+
+describe('unstorage', () =>
+  conformance('in memory', () => overStorage(prefixStorage(createStorage(), 'app'))))
+
+describe('unstorage', () => {
+  const open = () => overStorage(createStorage({ driver: fsDriver({ base: join(directory, 'fs') }) }))
+  conformance('on files, which it writes in place', open, { atomic: false })
+})
+
+describe('PGlite', () => {
+  conformance('in memory', async () => over(postgresStore, await PGlite.create(), 'close'), leases)
+})
+
+describe.runIf(hasPostgres())('PostgreSQL', () => {
+  let server
+  beforeAll(async () => void (server = await startPostgres()))
+  afterAll(() => server?.stop())
+  conformance('pg', () => clients.pg(server.url), leases)
+})
+
+describe.runIf(hasRedis())('Redis', () => {
+  let server
+  beforeAll(async () => void (server = await startRedis()))
+  afterAll(() => server?.stop())
+
+  const variants = [
+    ['node-redis', {}],
+    ['node-redis', { RESP: 2, keyPrefix: 'n[o]de*:' }],
+    ['ioredis', {}],
+    ['ioredis', { keyPrefix: 'i[o]*:', enableAutoPipelining: true, stringNumbers: true }],
+  ]
+  variants.forEach(([name, settings], database) => {
+    const open = () => clients[name](`${server.url}/${database}`, settings)
+    conformance(`${name} ${JSON.stringify(settings)}`, open, leases)
+  })
+  const openPool = async () => {
+    const pool = createClientPool({ url: server.url, keyPrefix: 'pool:' })
+    await pool.connect()
+    return over(redisStore, pool, 'destroy')
+  }
+  conformance('a node-redis pool', openPool, leases)
+  conformance('unstorage on a driver without raw values, and with a ttl of its own', () =>
+    overStorage(createStorage({ driver: redisDriver({ url: server.url, base: 'un', ttl: 1 }) })),
+  )
+})
+
+describe.runIf(hasRedis())('Redis Cluster', () => {
+  const servers = []
+  afterAll(() => Promise.all(servers.map((server) => server.stop())))
+  beforeAll(async () => {
+    const nodes = []
+    for (const slots of [
+      [0, 8191],
+      [8192, 16383],
+    ]) {
+      const busPort = await freePort()
+      const server = await startRedis(['--cluster-enabled', 'yes', '--cluster-port', String(busPort)])
+      servers.push(server)
+      const { client } = await clients.ioredis(server.url)
+      await client.cluster('ADDSLOTSRANGE', ...slots)
+      await nodes[0]?.cluster('MEET', '127.0.0.1', server.port, busPort)
+      nodes.push(client)
+    }
+    for (const node of nodes) {
+      await vi.waitUntil(async () => (await node.cluster('INFO')).includes('cluster_state:ok'), 60_000)
+      node.disconnect()
+    }
+  })
+
+  const openIoRedis = () =>
+    over(
+      redisStore,
+      new Cluster([{ host: '127.0.0.1', port: servers[0].port }], { keyPrefix: 'io:' }),
+      'disconnect',
+    )
+  const openNodeRedis = async () => {
+    const cluster = createCluster({ rootNodes: [{ url: servers[0].url }], keyPrefix: 'node:' })
+    await cluster.connect()
+    return over(redisStore, cluster, 'destroy')
+  }
+  conformance('ioredis', openIoRedis, leases)
+  conformance('node-redis', openNodeRedis, leases)
+})

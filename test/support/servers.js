@@ -1,0 +1,74 @@
+// Real Redis and PostgreSQL servers, each on a free loopback port with a folder of its own.
+import { execFile, execFileSync } from 'node:child_process'
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { delimiter, join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { has } from './needs.js'
+import { freePort, startProcess } from './process.js'
+
+const DEBIAN_POSTGRES = '/usr/lib/postgresql'
+const folders = [
+  ...process.env.PATH.split(delimiter),
+  ...(existsSync(DEBIAN_POSTGRES) ? readdirSync(DEBIAN_POSTGRES) : []).map((version) =>
+    join(DEBIAN_POSTGRES, version, 'bin'),
+  ),
+]
+const folderWith = (...programs) =>
+  folders.find((folder) => programs.every((program) => existsSync(join(folder, program))))
+const postgresFolder = folderWith('initdb', 'postgres')
+
+export const hasRedis = () => has(folderWith('redis-server'), 'Redis', 'Install the redis-server package.')
+export const hasPostgres = () => has(postgresFolder, 'PostgreSQL', 'Install the postgresql package.')
+
+/** Keeps nothing over a restart, unless `args` say so. */
+export async function startRedis(args = []) {
+  const [port, directory] = [await freePort(), mkdtempSync(join(tmpdir(), 'lazy-sitemap-redis-'))]
+  const settings = ['--bind', '127.0.0.1', '--port', String(port), '--dir', directory, '--save', '']
+  const launch = () => startProcess('redis-server', [...settings, ...args], { ready: /Ready to accept/ })
+  return manage({ port, url: `redis://127.0.0.1:${port}` }, directory, launch, 'SIGKILL')
+}
+
+export async function startPostgres() {
+  const directory = mkdtempSync(join(tmpdir(), 'lazy-sitemap-postgres-'))
+  // PostgreSQL refuses to run as root.
+  const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres'], { encoding: 'utf8' }))
+  const user = process.getuid?.() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : undefined
+  if (user) chownSync(directory, user.uid, user.gid)
+  const options = { ...user, cwd: directory }
+  const setUp = ['-D', directory, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync']
+  await promisify(execFile)(join(postgresFolder, 'initdb'), setUp, options)
+
+  const port = await freePort()
+  const args = ['-D', directory, '-h', '127.0.0.1', '-p', String(port), '-k', '', '-F']
+  const launch = async (triesLeft = 100) => {
+    try {
+      const ready = /ready to accept connections/
+      return await startProcess(join(postgresFolder, 'postgres'), args, { ...options, ready })
+    } catch (error) {
+      // The backends of a killed server take a moment to notice.
+      if (triesLeft === 0 || !/still in use/.test(error.message)) throw error
+      await sleep(100)
+      return launch(triesLeft - 1)
+    }
+  }
+  return manage({ port, url: `postgres://postgres@127.0.0.1:${port}/postgres` }, directory, launch, 'SIGQUIT')
+}
+
+async function manage(address, directory, launch, stopSignal) {
+  let running = await launch()
+  return {
+    ...address,
+    /** As `kill -9` does. */
+    kill: () => running.stop('SIGKILL'),
+    /** On the same port, with the same folder. */
+    restart: async () => void (running = await launch()),
+    /** SIGSTOP makes Redis hang with its connections open, and SIGCONT ends that. */
+    signal: (name) => running.child.kill(name),
+    async stop() {
+      await running.stop(stopSignal)
+      rmSync(directory, { recursive: true, force: true, maxRetries: 5 })
+    },
+  }
+}
