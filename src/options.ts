@@ -1,12 +1,22 @@
 import type { CacheSettings } from './cache/shelf'
 import type { ShelvesSettings } from './cache/shelves'
 import type { Store } from './cache/store'
-import { checkBoolean, checkFunction, checkKeys, checkNumber, invalidOption, isFields } from './check'
+import {
+  checkBoolean,
+  checkFunction,
+  checkKeys,
+  checkNumber,
+  invalidOption,
+  isFields,
+  toArray,
+} from './check'
 import { createExcluder, type ExcludeOption } from './entries/exclude'
 import { checkLocales, type LocaleOptions, type Locales } from './entries/locale-options'
 import { SitemapError } from './errors'
 import { Sites, type BaseUrlOption } from './http/base-url'
+import { checkRobots, type RobotsOptions } from './http/robots'
 import type { RouterSettings } from './http/router'
+import { checkIndexNow, type IndexNowOptions, type Notifier } from './index-now/notifier'
 import { checkName, checkPageSize, defineProviders } from './providers/define'
 import type { Provider } from './providers/provider'
 import { checkExternalSitemaps, type ExternalSitemap } from './providers/site-index'
@@ -56,16 +66,23 @@ export interface SitemapOptions {
   externalSitemaps?: readonly ExternalSitemap[]
   /** Runs `refresh()` on a timer. */
   refreshEverySeconds?: number
+  /** Serves `/sitemap.html`: the sitemap for people. */
+  viewer?: boolean | undefined
+  /** Serves `/robots.txt` with a `Sitemap:` line: `true` to allow everything, your own text, or rules. */
+  robots?: boolean | string | RobotsOptions | undefined
+  /** Serves the IndexNow key file, and turns `notify` on. */
+  indexNow?: IndexNowOptions | false | undefined
 }
 
 export interface Settings extends RouterSettings, ShelvesSettings {
   readonly providers: readonly Provider[]
   readonly refreshEverySeconds: number | undefined
+  readonly indexNow: Notifier | undefined
 }
 
 const KEYS = (
   'providers baseUrl trustProxy pageSize cache cacheControl store timeoutSeconds strict onWarning onError name ' +
-  'exclude trailingSlash locales externalSitemaps refreshEverySeconds'
+  'exclude trailingSlash locales externalSitemaps refreshEverySeconds viewer robots indexNow'
 ).split(' ')
 
 export function checkOptions(options: SitemapOptions): Settings {
@@ -77,6 +94,7 @@ export function checkOptions(options: SitemapOptions): Settings {
   }
   const given = checkKeys('The options object', options, KEYS)
   const timeoutSeconds = checkSeconds('timeoutSeconds', given.timeoutSeconds) ?? 30
+  const trailingSlash = checkBoolean('trailingSlash', given.trailingSlash)
   const locales = checkLocales(given.locales)
   // withSitemap has Next.js write its basePath here.
   const basePath = readEnv(() => process.env.LAZY_SITEMAP_BASE_PATH) ?? ''
@@ -99,7 +117,7 @@ export function checkOptions(options: SitemapOptions): Settings {
     providers: defineProviders(given.providers, {
       pageSize: checkPageSize('pageSize', given.pageSize) ?? 10_000,
       exclude: createExcluder(given.exclude),
-      trailingSlash: checkBoolean('trailingSlash', given.trailingSlash),
+      trailingSlash,
       locales,
     }),
     sites,
@@ -115,6 +133,14 @@ export function checkOptions(options: SitemapOptions): Settings {
     ),
     externalSitemaps: checkExternalSitemaps(given.externalSitemaps),
     refreshEverySeconds,
+    viewer: checkBoolean('viewer', given.viewer) ?? false,
+    robots: checkRobots(given.robots),
+    indexNow: checkIndexNow(given.indexNow, {
+      sites,
+      soleSite: toArray(given.baseUrl).length === 1 ? sites.listed[0] : undefined,
+      trailingSlash,
+      timeoutSeconds,
+    }),
   }
 }
 

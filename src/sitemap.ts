@@ -4,6 +4,7 @@ import { createEngine, ENGINE, engineOf, type Engine } from './engine'
 import { show, SitemapError } from './errors'
 import { notFound } from './http/exchange'
 import { fromRequest, toResponse, type RequestContext } from './http/web'
+import type { ChangedUrls, NotifyOptions, NotifyReport } from './index-now/notifier'
 import type { Settings, SitemapOptions } from './options'
 import type { Progress, SitemapReport } from './providers/build'
 import type { Provider } from './providers/provider'
@@ -26,6 +27,8 @@ export interface SitemapControls {
   invalidate: (scope?: Scope) => Promise<void>
   /** Builds everything aside, then swaps it in. If it rejects, what was being served stays. */
   refresh: (options?: RefreshOptions) => Promise<SitemapReport>
+  /** Tells IndexNow of URLs that were added, changed or deleted. Needs the `indexNow` option. */
+  notify: (urls: ChangedUrls, options?: NotifyOptions) => Promise<NotifyReport>
   stats: () => SitemapStats
   /** Stops timers and running loads. */
   close: () => Promise<void>
@@ -82,8 +85,13 @@ export function controlsOf(engine: Engine): SitemapControls {
         onProgress,
       })
     },
+    async notify(urls, options) {
+      if (settings.indexNow) return settings.indexNow.notify(urls, options)
+      throw new SitemapError('INVALID_OPTION', 'notify() needs a key. Add indexNow: { key } to the options.')
+    },
     stats: () => catalog.stats(),
     close() {
+      settings.indexNow?.close()
       refresher.close()
       catalog.close()
       return Promise.resolve()

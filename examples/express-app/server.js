@@ -29,5 +29,6 @@ app.get(['/', '/about', '/contact'], (req, res) => res.send('A shop. <a href="/s
 app.listen(port, '127.0.0.1', (error) => {
   if (error) throw error
   console.log(`The shop:   http://localhost:${port}/sitemap.xml`)
+  console.log(`For people: http://localhost:${port}/sitemap.html`)
   console.log(`The outlet: http://127.0.0.1:${port}/sitemap.xml`)
 })

@@ -6,6 +6,8 @@ export const port = Number(process.env.PORT ?? 3000)
 export default {
   // Two sites from one process: the shop, and an outlet that has no blog.
   baseUrl: [`http://localhost:${port}`, `http://127.0.0.1:${port}`],
+  viewer: true,
+  robots: true,
   providers: {
     pages: ['/', '/about', '/contact'],
 

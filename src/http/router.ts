@@ -4,16 +4,20 @@ import { isUnavailable } from '../cache/loader'
 import type { CacheSettings, Outcome } from '../cache/shelf'
 import { Visit } from '../cache/visit'
 import { encodePath } from '../entries/url'
-import { wrapError } from '../errors'
+import { SitemapError, wrapError } from '../errors'
 import { indexFileName } from '../providers/file-names'
 import type { Provider } from '../providers/provider'
 import type { IndexSettings } from '../providers/site-index'
+import { within } from '../runtime'
 import type { Site } from '../site'
 import { addressOf } from './address'
 import type { Sites } from './base-url'
+import type { Call } from './call'
 import { notFound, textReply, type Incoming, type Reply } from './exchange'
 import { fileReply } from './file-reply'
 import { parsePageFile, type PageFile } from './files'
+import { renderRobots, type Robots } from './robots'
+import { Viewer } from './viewer/viewer'
 
 export interface RouterSettings extends IndexSettings {
   readonly providers: readonly Provider[]
@@ -21,25 +25,26 @@ export interface RouterSettings extends IndexSettings {
   readonly trustProxy: boolean | undefined
   readonly cache: CacheSettings | undefined
   readonly cacheControl: string | undefined
+  readonly viewer: boolean
+  readonly robots: Robots | undefined
+  readonly indexNow: { readonly key: string } | undefined
 }
 
-/** A request for one of our files on one of our sites. */
-export interface Call {
-  readonly incoming: Incoming
-  readonly site: Site
-  /** The URL that the site's files are served under, without a final slash. */
-  readonly folder: string
-  readonly visit: Visit
+interface Route {
+  answer(call: Call): Reply | Promise<Reply>
+  /** For a file that must be served even when `baseUrl` fails or is slow. */
+  withoutSite?(): Reply
 }
-
-type Handler = (call: Call) => Promise<Reply>
 
 const DEFAULT_RETRY_SECONDS = 30
 const STALE_MAX_AGE_SECONDS = 60
+const SITE_PATIENCE_SECONDS = 2
 
 /** Decides whether a request is ours, for which site and which file, and answers it. */
 export class Router {
   private readonly indexName: string
+  private readonly viewer: Viewer | undefined
+  private readonly servesText: boolean
   private warnedOfMount = false
 
   constructor(
@@ -47,11 +52,13 @@ export class Router {
     private readonly catalog: Catalog,
   ) {
     this.indexName = indexFileName(settings.name)
+    this.viewer = settings.viewer ? new Viewer(settings, catalog) : undefined
+    this.servesText = Boolean(settings.robots ?? settings.indexNow)
   }
 
   /** A cheap first look, for the many requests that are not ours. */
   mayAnswer(target: string): boolean {
-    return target.includes(this.settings.name)
+    return target.includes(this.settings.name) || (this.servesText && target.includes('.txt'))
   }
 
   /** Gives nothing, at once where it can, for a request that is not ours. Never throws or rejects. */
@@ -59,30 +66,50 @@ export class Router {
     if (incoming.method !== 'GET' && incoming.method !== 'HEAD') return undefined
     const path = incoming.target.replace(/[?#].*/s, '')
     const slash = path.lastIndexOf('/')
-    const handler = this.handlerFor(path.slice(slash + 1))
-    return handler && this.run(handler, incoming, encodePath(path.slice(0, Math.max(0, slash))))
+    const route = this.routeFor(path.slice(slash + 1))
+    return route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
   }
 
-  private handlerFor(fileName: string): Handler | undefined {
-    if (fileName === this.indexName) return (call) => this.index(call)
+  private routeFor(fileName: string): Route | undefined {
+    if (fileName === this.indexName) return { answer: (call) => this.index(call) }
     const file = parsePageFile(fileName, this.settings.name, this.settings.providers)
-    return file && ((call) => this.page(call, file))
+    if (file) return { answer: (call) => this.page(call, file) }
+
+    const { viewer } = this
+    const { robots, indexNow } = this.settings
+    if (fileName === viewer?.fileName) {
+      return {
+        answer: (call) => viewer.answer(call).catch((error) => viewer.explain(call, this.failure(error))),
+      }
+    }
+    if (robots && fileName === 'robots.txt') {
+      // Crawlers take a 5xx here to forbid the whole site (RFC 9309 section 2.3.1.4).
+      return {
+        answer: (call) => this.robots(robots, call),
+        withoutSite: () => textReply(200, renderRobots(robots, [])),
+      }
+    }
+    if (indexNow && fileName === `${indexNow.key}.txt`)
+      return { answer: () => textReply(200, indexNow.key, { 'X-Robots-Tag': 'noindex' }) }
+    return undefined
   }
 
-  private async run(handler: Handler, incoming: Incoming, directory: string): Promise<Reply | undefined> {
+  private async run(route: Route, incoming: Incoming, directory: string): Promise<Reply | undefined> {
     const { sites, trustProxy } = this.settings
     const mount = encodePath(incoming.mount)
     const visit = new Visit()
     let reply: Reply
     try {
       const address = sites.only ? undefined : addressOf(incoming, trustProxy ?? incoming.trustsProxy)
-      const site = sites.only ?? (address && (await sites.resolve(address, mount + directory)))
+      const finding = address && sites.resolve(address, mount + directory)
+      const site = sites.only ?? (await (route.withoutSite ? hurry(finding) : finding))
       // A proxy or a framework may have taken the site's own path off already.
       if (!site || (directory !== '' && mount + directory !== site.path && directory !== site.path))
         return undefined
-      reply = await handler({ incoming, site, folder: this.folderOf(site, mount), visit })
+      reply = await route.answer({ incoming, site, folder: this.folderOf(site, mount), visit })
     } catch (error) {
       reply = this.failure(error)
+      if (route.withoutSite) reply = route.withoutSite()
     }
     if (visit.isBusy) keepAlive(incoming, visit)
     return incoming.method === 'HEAD' ? { ...reply, body: undefined } : reply
@@ -101,6 +128,16 @@ export class Router {
     if (page === 0 || !provider.serves(call.site)) return notFound()
     const { value, outcome } = await this.catalog.page(call.site, provider, page, call.visit)
     return this.reply(value[part - 1], call, outcome, provider.ttlSeconds)
+  }
+
+  /** A host has one robots.txt, so it announces every listed site on that host. */
+  private robots(robots: Robots, { site, folder }: Call): Reply {
+    const others = this.settings.sites.listed.filter(
+      (other) => other.origin === site.origin && other.path !== site.path,
+    )
+    const indexes = [folder, ...others.map(({ baseUrl }) => baseUrl)].map((url) => `${url}/${this.indexName}`)
+    const headers = { 'Cache-Control': this.cacheControl('hit', undefined) }
+    return textReply(200, renderRobots(robots, indexes, site.origin), headers)
   }
 
   private reply(
@@ -143,6 +180,13 @@ export class Router {
       : DEFAULT_RETRY_SECONDS
     return textReply(503, 'Service Unavailable\n', { 'Retry-After': String(seconds) })
   }
+}
+
+function hurry<T>(finding: T | Promise<T>): Promise<T> {
+  return within(SITE_PATIENCE_SECONDS * 1000, Promise.resolve(finding), () => {
+    const message = `baseUrl gave no answer in ${SITE_PATIENCE_SECONDS} s, so robots.txt went without its Sitemap line.`
+    throw new SitemapError('CALLBACK_FAILED', message)
+  })
 }
 
 function keepAlive(incoming: Incoming, visit: Visit): void {
