@@ -11,30 +11,33 @@ const textIn = async (store, key) => {
 
 /** What every store must do. `open` gives `{ create(storeOptions), close() }`. */
 export function conformance(name, open, { leases = false, atomic = true } = {}) {
-  describe.concurrent(name, () => {
+  describe(name, () => {
     let backEnd
     beforeAll(async () => void (backEnd = await open()))
     afterAll(() => backEnd?.close())
     const create = (prefix = randomUUID()) => backEnd.create({ prefix })
 
-    test('gives back exactly the bytes that were set, until they are replaced or deleted', async () => {
-      const store = create()
-      const everyByte = Uint8Array.from({ length: 256 }, (_, n) => n)
-      const lookalikes = ['null', '{"a":1}', '12', 'base64:AAAA', '\\x00'].map(bytes)
-      const large = new Uint8Array(randomBytes(2_000_000))
-      expect(await store.get('a/b')).toBeUndefined()
-      for (const value of [everyByte, everyByte.subarray(7, 99), ...lookalikes, large]) {
-        await store.set('a/b', value, {})
-        const stored = await store.get('a/b')
-        expect(stored).toBeInstanceOf(Uint8Array)
-        expect(Buffer.compare(stored, value)).toBe(0)
-      }
-      await store.delete('a/b')
-      await store.delete('a/b')
-      expect(await store.get('a/b')).toBeUndefined()
-    })
+    test.concurrent(
+      'gives back exactly the bytes that were set, until they are replaced or deleted',
+      async () => {
+        const store = create()
+        const everyByte = Uint8Array.from({ length: 256 }, (_, n) => n)
+        const lookalikes = ['null', '{"a":1}', '12', 'base64:AAAA', '\\x00'].map(bytes)
+        const large = new Uint8Array(randomBytes(2_000_000))
+        expect(await store.get('a/b')).toBeUndefined()
+        for (const value of [everyByte, everyByte.subarray(7, 99), ...lookalikes, large]) {
+          await store.set('a/b', value, {})
+          const stored = await store.get('a/b')
+          expect(stored).toBeInstanceOf(Uint8Array)
+          expect(Buffer.compare(stored, value)).toBe(0)
+        }
+        await store.delete('a/b')
+        await store.delete('a/b')
+        expect(await store.get('a/b')).toBeUndefined()
+      },
+    )
 
-    test('lists the keys under a folder, and no others', async () => {
+    test.concurrent('lists the keys under a folder, and no others', async () => {
       const store = create()
       const longest = `a_b/${Array(6).fill('x'.repeat(64)).join('/')}`
       const inside = [longest, 'a_b/0', 'a_b/z/z', ...paths(40, 0, 'a_b/c-d/')]
@@ -46,7 +49,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       expect(await store.keys('a_b/z/')).toEqual([])
     })
 
-    test('keeps prefixes apart, whatever characters they hold', async () => {
+    test.concurrent('keeps prefixes apart, whatever characters they hold', async () => {
       const prefixes = [
         'p',
         'P',
@@ -71,7 +74,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       }
     })
 
-    test('forgets a value after its ttlSeconds, and keeps one without', async () => {
+    test.concurrent('forgets a value after its ttlSeconds, and keeps one without', async () => {
       const store = create()
       await store.set('a/kept', bytes('1'), { ttlSeconds: 1 })
       await store.set('a/kept', bytes('2'), {})
@@ -82,7 +85,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       expect([await textIn(store, 'a/kept'), await textIn(store, 'a/long')]).toEqual(['2', '3'])
     })
 
-    test.runIf(atomic)('never gives a part of a value that is being replaced', async () => {
+    test.concurrent.runIf(atomic)('never gives a part of a value that is being replaced', async () => {
       const store = create()
       const values = [1, 2, 3].map((fill) => Buffer.alloc(fill * 200_000, fill))
       await store.set('a/b', values[0], {})
@@ -98,7 +101,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       await Promise.all([...values.map(write), read()])
     })
 
-    test.runIf(leases)('gives a lease to one of many, until that one gives it up', async () => {
+    test.concurrent.runIf(leases)('gives a lease to one of many, until that one gives it up', async () => {
       const store = create()
       const owners = paths(12, 0, 'owner-')
       const taken = await Promise.all(owners.map((owner) => store.lease('a/l', owner, 600)))
@@ -112,7 +115,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       expect(await store.lease('a/l', 'other', 600)).toBe(true)
     })
 
-    test.runIf(leases)('lets a lease expire unless it is extended', async () => {
+    test.concurrent.runIf(leases)('lets a lease expire unless it is extended', async () => {
       const store = create()
       for (const key of ['a/left', 'a/extended']) await store.lease(key, 'first', 0.25)
       await store.lease('a/extended', 'first', 600)
@@ -122,7 +125,7 @@ export function conformance(name, open, { leases = false, atomic = true } = {}) 
       expect(await store.lease('a/extended', 'second', 600)).toBe(false)
     })
 
-    test.sequential('carries a refreshed sitemap over a restart, and drops the set before it', async () => {
+    test('carries a refreshed sitemap over a restart, and drops the set before it', async () => {
       const prefix = randomUUID()
       const [posts, products] = [paths(5), paths(7, 0, '/item/')]
       const written = new Set()

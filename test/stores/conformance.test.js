@@ -24,7 +24,6 @@ const over = (factory, client, close) => ({
 })
 const overStorage = (storage) => over(unstorageStore, storage, 'dispose')
 
-// One back end at a time: a describe that is not concurrent waits for the one before it.
 describe('files', () => conformance('fileStore', () => clients.file(join(directory, 'not', 'there'))))
 
 describe('unstorage', () =>
