@@ -1,0 +1,57 @@
+import { SitemapError, type ErrorCode } from '../errors'
+
+/** The validator's finding for each reason to stop reading a file, and the reader's error code for it. */
+const ERROR_CODES = {
+  MISSING_SITEMAP: 'READ_FAILED',
+  UNREADABLE_SITEMAP: 'READ_FAILED',
+  NOT_FOLLOWED: 'READ_FAILED',
+  NOT_A_SITEMAP: 'READ_MALFORMED',
+  MALFORMED_XML: 'READ_MALFORMED',
+  CUT_OFF: 'READ_MALFORMED',
+  DAMAGED_GZIP: 'READ_MALFORMED',
+  INVALID_ENCODING: 'READ_MALFORMED',
+  FILE_TOO_LARGE: 'READ_LIMIT',
+  READER_LIMIT: 'READ_LIMIT',
+} as const satisfies Record<string, ErrorCode>
+
+export type FaultCode = keyof typeof ERROR_CODES
+
+/** Why a file cannot be read on. The validator reports it, and the readers throw it as a SitemapError. */
+export class Fault extends Error {
+  constructor(
+    readonly code: FaultCode,
+    message: string,
+    readonly line?: number,
+    options?: { cause: unknown },
+  ) {
+    super(message, options)
+  }
+}
+
+/** Told of what the reader puts up with, although a search engine may not. */
+export type OnQuirk = (
+  code:
+    | 'MALFORMED_XML'
+    | 'LEADING_WHITESPACE'
+    | 'WRONG_NAMESPACE'
+    | 'UNKNOWN_ELEMENT'
+    | 'NOT_UTF8'
+    | 'INVALID_URL',
+  detail: string,
+  line: number,
+) => void
+
+/** Anything but a Fault, such as the reason of an abort, passes as it is. */
+export function toSitemapError(error: unknown, file: string): unknown {
+  if (!(error instanceof Fault)) return error
+  const message = `Cannot read ${file}${error.line ? `, line ${error.line}` : ''}: ${error.message}`
+  return new SitemapError(ERROR_CODES[error.code], printable(message), error.cause ? error : undefined)
+}
+
+/** Messages quote strangers' files, and end up in terminals. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Surrogate}]/gu,
+    (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
+  )
+}

@@ -1,0 +1,46 @@
+export type Format = 'urlset' | 'index' | 'text' | 'rss' | 'atom'
+
+export interface Element {
+  /** `loc` or `image:loc`, whatever prefixes the file uses. A name from another vocabulary starts with `?`. */
+  readonly name: string
+  readonly line: number
+  readonly attributes: Readonly<Record<string, string | undefined>>
+  readonly children: Element[]
+  /** Trimmed. */
+  text: string
+}
+
+/** Takes a file's text piece by piece. Every format's entries come out as `url` or `sitemap` elements. */
+export interface Parser {
+  readonly format: Format | undefined
+  /** Complete entries, for the caller to take. */
+  readonly entries: Element[]
+  write(text: string): void
+  end(): void
+}
+
+export function childrenOf(element: Element, name: string): Element[] {
+  return element.children.filter((child) => child.name === name)
+}
+
+export function childOf(element: Element | undefined, name: string): Element | undefined {
+  return element?.children.find((child) => child.name === name)
+}
+
+/** An empty element counts as none. */
+export function textOf(element: Element | undefined, name: string): string | undefined {
+  return element?.children.find((child) => child.name === name && child.text)?.text
+}
+
+/** The links of an entry that name a translation, not a mobile or an AMP page. */
+export function languageLinksOf(entry: Element): Element[] {
+  return entry.children.filter(({ name, attributes }) => name === 'xhtml:link' && 'hreflang' in attributes)
+}
+
+/** An entry of a text sitemap or a feed. */
+export function urlElement(line: number, loc: string | undefined, lastmod?: string): Element {
+  const children = Object.entries({ loc, lastmod }).flatMap(([name, text]) =>
+    text ? [{ name, line, attributes: {}, children: [], text }] : [],
+  )
+  return { name: 'url', line, attributes: {}, children, text: '' }
+}

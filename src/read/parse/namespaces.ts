@@ -1,0 +1,92 @@
+import { show } from '../../errors'
+import { EXTENSION_NAMESPACES, SITEMAP_NAMESPACE } from '../../xml/protocol'
+import type { OnQuirk } from '../fault'
+
+/** Loose, so that `https://`, old versions and a final slash are read too. */
+const VOCABULARIES: readonly (readonly [uri: RegExp, prefix: string])[] = [
+  [/\/sitemap-image\b/i, 'image'],
+  [/\/sitemap-video\b/i, 'video'],
+  [/\/sitemap-news\b/i, 'news'],
+  [/w3\.org\/(?:1999\/xhtml|TR\/xhtml)/i, 'xhtml'],
+  [/(?:sitemaps\.org|google\.com)\/schemas\/sitemap(?:\/|$)/i, ''],
+  [/w3\.org\/2005\/Atom/i, 'atom'],
+  [/purl\.org\/dc\/elements/i, 'dc'],
+  [/purl\.org\/rss\/1\.0/i, ''],
+]
+
+const EXPECTED = new Map([['', SITEMAP_NAMESPACE], ...Object.entries(EXTENSION_NAMESPACES)])
+
+/** The prefixes in force in one element. Not sax's, which are slow and refuse an undeclared prefix. */
+export class Scope {
+  private readonly names = new Map<string, string>()
+
+  private constructor(
+    private readonly declared: ReadonlyMap<string, string>,
+    private readonly parent: Scope | undefined,
+    private readonly file: { rootUri: string; isFeed: boolean; onQuirk: OnQuirk },
+  ) {}
+
+  static ofRoot(name: string, attributes: Record<string, string>, isFeed: boolean, onQuirk: OnQuirk): Scope {
+    const declared = declarationsIn(attributes) ?? new Map<string, string>()
+    return new Scope(declared, undefined, { rootUri: declared.get(split(name)[0]) ?? '', isFeed, onQuirk })
+  }
+
+  enter(attributes: Record<string, string>): Scope {
+    const declared = declarationsIn(attributes)
+    return declared ? new Scope(declared, this, this.file) : this
+  }
+
+  /** See `Element.name`. */
+  nameOf(written: string, line: number): string {
+    let name = this.names.get(written)
+    if (name === undefined) {
+      name = this.resolve(written, line)
+      if (this.names.size < 1_000) this.names.set(written, name)
+    }
+    return name
+  }
+
+  uriOf(prefix: string): string | undefined {
+    return this.declared.get(prefix) ?? this.parent?.uriOf(prefix)
+  }
+
+  private resolve(written: string, line: number): string {
+    const [prefix, local] = split(written)
+    const uri = this.uriOf(prefix) ?? ''
+    const vocabulary = this.vocabularyOf(prefix, uri)
+    const expected = vocabulary === undefined || this.file.isFeed ? undefined : EXPECTED.get(vocabulary)
+    // Once for each prefix and scope is enough to find the cause.
+    if (!this.names.has(`${prefix}:`)) {
+      this.names.set(`${prefix}:`, '?')
+      if (prefix && !uri) {
+        const fix = `Add xmlns:${prefix}="${expected ?? '…'}" to the root`
+        this.file.onQuirk('MALFORMED_XML', `The prefix of <${written}> is not declared. ${fix}.`, line)
+      } else if (expected && uri !== expected) {
+        const has = uri ? `the namespace ${show(uri)}` : 'no namespace'
+        this.file.onQuirk('WRONG_NAMESPACE', `<${written}> has ${has}. It must be "${expected}".`, line)
+      }
+    }
+    if (vocabulary === undefined) return `?${written}`
+    return vocabulary ? `${vocabulary}:${local}` : local
+  }
+
+  private vocabularyOf(prefix: string, uri: string): string | undefined {
+    if (uri ? uri === this.file.rootUri : !prefix) return ''
+    const known = VOCABULARIES.find(([pattern]) => pattern.test(uri))?.[1]
+    return known ?? (prefix && EXPECTED.has(prefix) ? prefix : undefined)
+  }
+}
+
+export function split(name: string): [prefix: string, local: string] {
+  const at = name.indexOf(':')
+  return [name.slice(0, Math.max(0, at)), name.slice(at + 1)]
+}
+
+function declarationsIn(attributes: Record<string, string>): Map<string, string> | undefined {
+  let declared: Map<string, string> | undefined
+  for (const key in attributes) {
+    if (key === 'xmlns' || key.startsWith('xmlns:'))
+      (declared ??= new Map()).set(key.slice('xmlns:'.length), attributes[key] ?? '')
+  }
+  return declared
+}

@@ -1,0 +1,42 @@
+import { Document } from './document'
+import { toEntry, type ReadEntry } from './entry'
+import { Fault, toSitemapError } from './fault'
+import { toPlace, type SitemapSource } from './input/source'
+import { checkOptions, type ReadOptions } from './options'
+import { Reach } from './reach'
+
+/** The entries of one sitemap, index or feed, as they arrive. An index's children are listed, not read. */
+export function readSitemap(
+  source: SitemapSource,
+  options: ReadOptions = {},
+): AsyncGenerator<ReadEntry, void> {
+  const place = toPlace(source)
+  const settings = checkOptions(options, ['signal'])
+  const document = new Document(place, new Reach(place, { ...settings, follow: true }), settings)
+  return readEntries(document, settings.signal, false)
+}
+
+/** With `keepBlank`, an entry without a URL is given too, for the provider's checks to warn about. */
+export async function* readEntries(
+  document: Document,
+  signal: AbortSignal | undefined,
+  keepBlank: boolean,
+): AsyncGenerator<ReadEntry, void> {
+  let firstLine: number | undefined
+  let hasUrl = false
+  try {
+    for await (const elements of document.read()) {
+      for (const element of elements) {
+        signal?.throwIfAborted()
+        const entry = toEntry(element)
+        firstLine ??= element.line
+        if (entry.url) hasUrl = true
+        if (entry.url || keepBlank) yield entry
+      }
+    }
+    if (firstLine && !hasUrl)
+      throw new Fault('NOT_A_SITEMAP', 'None of its entries has a URL in a <loc> or a <link>.', firstLine)
+  } catch (error) {
+    throw toSitemapError(error, document.place.name)
+  }
+}

@@ -1,0 +1,107 @@
+// Google's image, video and news extensions. Deprecated fields do no harm, and pass.
+import { isOld } from '../../entries/news'
+import { show } from '../../errors'
+import { childrenOf, textOf, type Element } from '../parse/element'
+import { checkFields, date, fields, required, url, value, type Field } from './fields'
+import type { Report } from './findings'
+import type { FindingCode } from './rules'
+import { checkDate, checkUrl, isDecimalUpTo } from './values'
+
+const MAX_TAGS = 32
+
+const yesOrNo = value(/^(?:yes|no)$/i, '"yes" or "no"')
+
+function textUpTo(max: number, code?: FindingCode): Field {
+  // Counted in code points, of which a character has two units at most.
+  const fits = (text: string) => text.length <= max || (text.length <= 2 * max && [...text].length <= max)
+  return value(fits, `within ${max} characters`, code)
+}
+
+function withRelationship({ check }: Field): Field {
+  return {
+    check: (element, report, code) => {
+      check?.(element, report, code)
+      if (!/^(?:allow|deny)$/.test(element.attributes.relationship ?? ''))
+        report(
+          code,
+          element.line,
+          () => `<${element.name}> needs relationship="allow" or "deny".`,
+          'relationship',
+        )
+    },
+  }
+}
+
+const IMAGE = fields('image:', { loc: required(url), caption: {}, geo_location: {}, title: {}, license: {} })
+
+const VIDEO = fields('video:', {
+  thumbnail_loc: required(url),
+  title: required(textUpTo(100, 'LONG_VIDEO_TITLE')),
+  description: required(textUpTo(2_048)),
+  content_loc: url,
+  player_loc: url,
+  duration: value((text) => /^0*[1-9]\d*$/.test(text) && Number(text) <= 28_800, '1 to 28,800 whole seconds'),
+  expiration_date: date,
+  rating: value((text) => isDecimalUpTo(5, text), 'a number from 0.0 to 5.0'),
+  content_segment_loc: { repeats: true },
+  view_count: value(/^\d+$/, 'a whole number of 0 or more'),
+  publication_date: date,
+  tag: { repeats: true },
+  category: textUpTo(256),
+  family_friendly: yesOrNo,
+  restriction: withRelationship(value(/^(?:[A-Z]{2}(?:\s+|$))*$/, 'a list of country codes like "GB US"')),
+  gallery_loc: {},
+  price: { repeats: true },
+  requires_subscription: yesOrNo,
+  uploader: {
+    check: (element, report, code) => {
+      textUpTo(255).check?.(element, report, code)
+      const { info } = element.attributes
+      if (info !== undefined) checkUrl(info.trim(), 'video:uploader info', element.line, code, report)
+    },
+  },
+  tvshow: {},
+  platform: withRelationship(value(/^(?:(?:web|mobile|tv)(?: |$))*$/, 'a list of web, mobile and tv')),
+  live: yesOrNo,
+  id: { repeats: true },
+})
+
+const PUBLICATION = fields('news:', {
+  name: required(),
+  language: required(value(/^(?:[a-z]{2,3}|zh-cn|zh-tw)$/, 'a code like "en", "zh-cn" or "zh-tw"')),
+})
+
+const NEWS = fields('news:', {
+  publication: required({
+    check: (element, report, code) => checkFields(element, PUBLICATION, code, report),
+  }),
+  publication_date: required({
+    check: (element, report) => {
+      if (checkDate(element, report) !== undefined && isOld(element.text))
+        report('OLD_NEWS', element.line, () => `The article is from ${element.text}.`)
+    },
+  }),
+  title: required(),
+  access: {},
+  genres: {},
+  keywords: {},
+  stock_tickers: {},
+})
+
+export function checkImage(image: Element, report: Report): void {
+  checkFields(image, IMAGE, 'INVALID_IMAGE', report)
+}
+
+export function checkNews(news: Element, report: Report): void {
+  checkFields(news, NEWS, 'INVALID_NEWS', report)
+}
+
+export function checkVideo(video: Element, loc: string | undefined, report: Report): void {
+  checkFields(video, VIDEO, 'INVALID_VIDEO', report)
+  const say = (kind: string, detail: string) => report('INVALID_VIDEO', video.line, () => detail, kind)
+  const sources = [textOf(video, 'video:content_loc'), textOf(video, 'video:player_loc')].filter(Boolean)
+  if (sources.length === 0) say('source', 'A video has neither <video:content_loc> nor <video:player_loc>.')
+  else if (sources.includes(loc)) say('page', `A video's file or player is the page itself, ${show(loc)}.`)
+  const tagCount = childrenOf(video, 'video:tag').length
+  if (tagCount > MAX_TAGS) say('tags', `A video has ${tagCount} tags, and may have ${MAX_TAGS}.`)
+}

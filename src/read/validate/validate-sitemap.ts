@@ -1,0 +1,68 @@
+import { stat } from 'node:fs/promises'
+import { join } from 'node:path'
+import { checkFunction } from '../../check'
+import { ignore } from '../../runtime'
+import { toPlace, type Place, type SitemapSource } from '../input/source'
+import { checkOptions, INDEX_KEYS, type Settings } from '../options'
+import { identify, Reach } from '../reach'
+import { findSitemaps } from './directory'
+import type { Finding, ValidateOptions, ValidationReport } from './types'
+import { Validation } from './validation'
+
+/**
+ * Checks a sitemap, an index with its children, or a directory of them. Whatever is wrong with the source,
+ * even that it is missing, is a finding: only a bad argument or an abort rejects.
+ */
+export async function validateSitemap(
+  source: SitemapSource,
+  options: ValidateOptions = {},
+): Promise<ValidationReport> {
+  const start = performance.now()
+  const place = toPlace(source)
+  const settings = checkOptions(options, [...INDEX_KEYS, 'signal', 'onProgress'])
+  const onProgress = checkFunction('onProgress', options.onProgress)
+
+  const isDirectory = place.kind === 'file' && (await stat(place.path).catch(ignore))?.isDirectory()
+  // The reach of a directory is that of a file in it.
+  const anchor = isDirectory ? { ...place, name: join(place.name, '*'), path: join(place.path, '*') } : place
+  const reach = new Reach(anchor, settings)
+  // As a crawler does. A stand-in for the public site must not lead away from itself.
+  reach.trustsRedirects = place.kind === 'url' && !settings.baseUrl
+  const validation = new Validation(reach, settings, onProgress)
+  await (isDirectory ? visitDirectory(place, validation, reach, settings) : validation.visit(place))
+  await validation.ledger.checkReturnLinks(validation.sawEveryFile, settings.signal)
+
+  const findings = validation.findings.list()
+  const count = (severity: Finding['severity']) =>
+    findings.reduce((sum, finding) => sum + (finding.severity === severity ? finding.count : 0), 0)
+  return {
+    valid: count('error') === 0,
+    errorCount: count('error'),
+    warningCount: count('warning'),
+    urlCount: validation.urlCount,
+    durationMs: Math.round(performance.now() - start),
+    findings,
+    files: validation.files,
+  }
+}
+
+async function visitDirectory(
+  directory: Place & { kind: 'file' },
+  validation: Validation,
+  reach: Reach,
+  settings: Settings,
+): Promise<void> {
+  const { findings, seen } = validation
+  const onFault = (error: unknown, name = '') =>
+    validation.fault(error, findings.about(join(directory.name, name)))
+  const places = (await findSitemaps(directory.path, reach, settings, onFault).catch(onFault)) ?? []
+  let hasIndex = false
+  for (const place of places) {
+    // Servers keep `sitemap.xml.gz` beside `sitemap.xml`, as the same file.
+    const plain = (await identify(place)).replace(/\.gz$/, '')
+    if (seen.has(plain) || seen.has(`${plain}.gz`)) continue
+    const { format } = await validation.visit(place)
+    if (format === 'index') hasIndex = true
+    else if (hasIndex) findings.about(place.name)('UNLISTED_SITEMAP', undefined, () => 'No index lists it.')
+  }
+}

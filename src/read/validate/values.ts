@@ -1,0 +1,66 @@
+// Single values, judged as they are written. The rules in entries/ would repair them.
+import { parseDateText } from '../../entries/date-text'
+import { encodePath } from '../../entries/url'
+import { show } from '../../errors'
+import { parseHost, parseUrl } from '../../site'
+import { URL_LENGTH } from '../../xml/protocol'
+import type { Element } from '../parse/element'
+import type { Report } from './findings'
+import type { FindingCode } from './rules'
+
+/** Valid and already normal, as nearly every URL is. */
+const PLAIN_URL = /^https?:\/\/(?:[a-z0-9-]{1,63}\.)*[a-z]{1,63}\/[\w\-.~!$&()*+,=:@/?]*$/
+const W3C_DATE =
+  /^\d{4}(?:-(?:0[1-9]|1[0-2])(-\d\d(T(?:[01]\d|2[0-3]):\d\d(:[0-5]\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?)?)?$/
+
+/** Gives the URL in a form that is the same for all its spellings, or nothing if it is not valid. */
+export function checkUrl(text: string, what: string, line: number, code: FindingCode, report: Report) {
+  const fits = text.length >= URL_LENGTH.min && text.length <= URL_LENGTH.max
+  if (fits && PLAIN_URL.test(text) && !text.includes('/.')) return text
+
+  const say = (code: FindingCode, reason: string) =>
+    void report(
+      code,
+      line,
+      () => `The ${what} ${show(text.replace(/\/\/[^/]*@/, '//…@'))} ${reason}.`,
+      what + reason,
+    )
+  const rest = /^https?:\/\/[^/?#\\]+(.*)$/is.exec(text)?.[1]
+  if (rest === undefined) return say(code, 'is not an absolute http or https URL')
+  if (/[\s\p{Cc}]/u.test(text)) return say(code, 'holds white space or a control character')
+  const url = parseUrl(text)
+  if (!url || !parseHost(url.host)) return say(code, 'has no valid host')
+  if (url.username || url.password) return say(code, 'holds a user name or a password')
+  if (text.length > URL_LENGTH.max) return say(code, `is over ${URL_LENGTH.max} characters`)
+  if (!fits) return say(code, `is under ${URL_LENGTH.min} characters`)
+
+  const address = rest.replace(/#.*/, '')
+  if (address !== rest && code === 'INVALID_URL') say('URL_FRAGMENT', 'has a fragment')
+  if (encodePath(address) !== address) say('UNENCODED_URL', 'is not percent-encoded')
+  else if (address.includes('&amp;')) say('UNENCODED_URL', 'is escaped for XML twice')
+  const path = encodePath(url.pathname + url.search).replace(/%27/g, "'")
+  return url.origin + path.replace(/%[\da-f]{2}/gi, (escape) => escape.toUpperCase())
+}
+
+/** Gives the time in epoch milliseconds, or nothing if the date is not a W3C Datetime. */
+export function checkDate({ name, text, line }: Element, report: Report): number | undefined {
+  const say = (code: FindingCode, reason: string) =>
+    void report(code, line, () => `The ${name} ${show(text)} ${reason}.`, name + reason)
+  const [matched, day, time, seconds] = W3C_DATE.exec(text) ?? []
+  if (!matched)
+    return say(
+      'INVALID_DATE',
+      /^[\d-]{10}T[\d:.]+$/.test(text) ? 'has no time zone' : 'is not a W3C Datetime',
+    )
+  // Every month has 28 days, so most dates need no calendar.
+  const epochMs = Date.parse(text)
+  if (Number.isNaN(epochMs) || (day && day > '-28' && typeof parseDateText(text.slice(0, 10)) === 'object'))
+    return say('INVALID_DATE', 'does not exist')
+  if (!day || (time && !seconds)) say('INCOMPLETE_DATE', day ? 'has no seconds' : 'has no day')
+  return epochMs
+}
+
+/** An xsd:decimal, which has no exponent. */
+export function isDecimalUpTo(max: number, text: string): boolean {
+  return /^\+?(?:\d+(?:\.\d*)?|\.\d+)$/.test(text) && Number(text) <= max
+}
