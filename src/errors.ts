@@ -61,6 +61,7 @@ export function show(value: unknown): string {
     else if (typeof value === 'object') text = JSON.stringify(value, withoutBigInts)
     // eslint-disable-next-line @typescript-eslint/no-base-to-string -- Only primitives are left.
     else text = String(value)
+    text = text.slice(0, 2_000).replace(/\/\/[^/\s"]*@/g, '//…@') // Messages end up in logs, and passwords must not.
     return text.length > 160 ? `${text.slice(0, 160)}…` : text
   } catch {
     return 'an object'

@@ -17,7 +17,7 @@ export class FieldReader {
 
   readonly toUrl: Convert = (value) =>
     resolveUrl(value, this.site, (what) =>
-      this.problems.fault('REPAIRED_URL', () => `${show(withoutCredentials(value))} ${what}.`, what),
+      this.problems.fault('REPAIRED_URL', () => `${show(value)} ${what}.`, what),
     )
 
   /** A bad value is left out, with a warning. */
@@ -75,8 +75,4 @@ export class FieldReader {
     )
     return undefined
   }
-}
-
-function withoutCredentials(url: unknown): string {
-  return String(url).replace(/\/\/[^/]*@/, '//…@')
 }
