@@ -27,7 +27,8 @@ export class Loader {
   loadCount = 0
   readonly lastLoads = new Map<string, LoadStats>()
   private readonly loads = new Set<Load>()
-  private readonly waiting: (() => void)[] = []
+  /** Two queues, so that hosts which may be made up never hold up known ones. */
+  private readonly waiting = { vouched: [] as (() => void)[], others: [] as (() => void)[] }
   private runningCount = 0
   private readonly failures = new LRUCache<string, Unavailable & { count: number }>({ max: 10_000 })
   private closed: SitemapError | undefined
@@ -95,7 +96,7 @@ export class Loader {
     } finally {
       signal?.removeEventListener('abort', abort)
       this.loads.delete(load)
-      const next = this.waiting.shift()
+      const next = this.waiting.vouched.shift() ?? this.waiting.others.shift()
       if (next) next()
       else this.runningCount--
     }
@@ -110,15 +111,13 @@ export class Loader {
   }
 
   private async takeSlot(site: Site): Promise<void> {
+    const queue = site.vouched ? this.waiting.vouched : this.waiting.others
     if (this.runningCount < MAX_RUNNING) this.runningCount++
-    else if (this.waiting.length >= MAX_WAITING) {
-      throw new SitemapError(
-        'OVERLOADED',
-        `${MAX_WAITING} loads are waiting already. If hosts are being made up, list the real ones in baseUrl.`,
-      )
+    else if (queue.length < MAX_WAITING) await new Promise<void>((resolve) => queue.push(resolve))
+    else {
+      const fix = 'If hosts are being made up, list the real ones in baseUrl'
+      throw new SitemapError('OVERLOADED', `${MAX_WAITING} loads are waiting already. ${fix}.`)
     }
-    // Hosts that may be made up do not hold up known ones.
-    else await new Promise<void>((resolve) => this.waiting[site.vouched ? 'unshift' : 'push'](resolve))
   }
 }
 
