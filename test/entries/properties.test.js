@@ -1,0 +1,152 @@
+import fc from 'fast-check'
+import { createSitemap } from 'lazy-sitemap'
+import { expect, test } from 'vitest'
+import { anyRow, anyUrl, plainRow, runs } from '../support/arbitraries.js'
+import { absolute, BASE, counted, paths } from '../support/site.js'
+import { expectValid, locsIn } from '../support/xml.js'
+
+/** A sitemap that holds nothing open, since a property makes thousands. */
+function serve(options) {
+  const warnings = []
+  let error
+  const { fetch } = createSitemap({
+    baseUrl: BASE,
+    onWarning: (warning) => warnings.push(warning),
+    onError: (cause) => (error = cause),
+    ...options,
+  })
+  const get = async (url) => {
+    const response = await fetch(new Request(new URL(url, BASE)))
+    if (!response.ok) throw error ?? new Error(`${response.status} for ${url}`)
+    return response.text()
+  }
+  return { get, warnings }
+}
+const pageOf = (rows, options) =>
+  serve({ providers: { a: () => [...rows, '/ok'] }, ...options }).get('/sitemap-a-1.xml')
+const many = (arbitrary) => fc.array(arbitrary, { maxLength: 200, size: 'max' })
+
+test('any entries give a schema-valid page, as a stream or a list, under any options', async () => {
+  const options = fc.record(
+    { trailingSlash: fc.boolean(), locales: fc.constant(['en', 'de']) },
+    { requiredKeys: [] },
+  )
+  const property = fc.asyncProperty(many(anyRow), options, async (rows, options) => {
+    await expectValid(
+      await pageOf(rows, options),
+      await pageOf([], { ...options, providers: { a: [...rows, ...rows, '/ok'] } }),
+    )
+  })
+  await fc.assert(property, { ...runs(12), endOnFailure: true })
+})
+
+test('a URL is within RFC 3986 or warned of, and encoding it again changes nothing', async () => {
+  const property = fc.asyncProperty(
+    many(anyUrl),
+    fc.constantFrom(undefined, true, false),
+    async (urls, trailingSlash) => {
+      const { get, warnings } = serve({ trailingSlash, providers: { a: () => [...urls, '/ok'] } })
+      const locs = locsIn(await get('/sitemap-a-1.xml'))
+      const skipped = warnings
+        .filter(({ code }) => /^(INVALID|MISSING)_URL$/.test(code))
+        .reduce((sum, { count }) => sum + count, 0)
+      expect(locs.length + skipped).toBe(urls.length + 1)
+      expect(
+        locs.filter((loc) => !/^https?:\/\/[\w.:[\]-]+\/([\w\-.~!$&'()*+,;=:@/?]|%[\da-f]{2})*$/i.test(loc)),
+      ).toEqual([])
+      expect(locsIn(await pageOf(locs, { trailingSlash })).slice(0, -1)).toEqual(locs)
+    },
+  )
+  await fc.assert(property, runs(60))
+})
+
+test("the fast path's bytes and warnings are the plain path's", async () => {
+  const defaults = fc.record(
+    {
+      lastModified: fc.constant('2025-01-01'),
+      priority: fc.constant(0.5),
+      changeFrequency: fc.constant('daily'),
+    },
+    { requiredKeys: [] },
+  )
+  const simpleRow = fc.record({
+    url: fc.webPath(),
+    lastModified: fc.date({ min: new Date(0), max: new Date('9999-12-31') }),
+  })
+  const baseUrl = fc.constantFrom(BASE, `${BASE}/a&b`, 'http://a.b')
+  const property = fc.asyncProperty(
+    many(fc.oneof(plainRow, simpleRow)),
+    defaults,
+    baseUrl,
+    async (rows, defaults, baseUrl) => {
+      // Any `exclude` turns the fast path off.
+      const [fast, plain] = [undefined, () => false].map((exclude) =>
+        serve({ baseUrl, exclude, providers: { a: { entries: () => [...rows, '/ok'], defaults } } }),
+      )
+      for (const path of ['/sitemap.xml', '/sitemap-a-1.xml'])
+        expect(await fast.get(path)).toBe(await plain.get(path))
+      expect(fast.warnings).toEqual(plain.warnings)
+    },
+  )
+  await fc.assert(property, runs(100))
+})
+
+test('the fast path writes every day of four centuries as Date does', async () => {
+  const dates = Array.from(
+    { length: 150_000 },
+    (_, day) => new Date(day * 86_400_000 + ((day * 7_919_123) % 86_400_000)),
+  )
+  const { get } = serve({
+    pageSize: 50_000,
+    providers: { a: () => dates.map((lastModified) => ({ url: '/a', lastModified })) },
+  })
+  const xml = (await Promise.all([1, 2, 3].map((page) => get(`/sitemap-a-${page}.xml`)))).join('')
+  const written = Array.from(xml.matchAll(/<lastmod>(.*?)Z</g), (match) => match[1])
+  expect(dates.filter((date, n) => written[n] !== date.toISOString().slice(0, 19))).toEqual([])
+})
+
+test('for any kind, size, page size and cache, the pages hold every valid entry once, in order', async () => {
+  const kinds = {
+    list: (rows) => rows,
+    stream: (rows) =>
+      async function* () {
+        yield* rows
+      },
+    counted: (rows, batchSize) => counted(rows, { batchSize }),
+    ranged: (rows, batchSize) => ({
+      pages: ({ pageSize }) =>
+        rows.flatMap((row, id) => (row?.startsWith('/') ? [{ page: Math.floor(id / pageSize) + 1 }] : [])),
+      page: counted(rows).page,
+      batchSize,
+    }),
+  }
+  const setting = fc.record({
+    kind: fc.constantFrom(...Object.keys(kinds)),
+    flaws: fc.array(fc.constantFrom(undefined, undefined, undefined, null, 'mailto:a'), {
+      maxLength: 80,
+      size: 'max',
+    }),
+    pageSize: fc.integer({ min: 1, max: 30 }),
+    batchSize: fc.option(fc.integer({ min: 1, max: 40 }), { nil: undefined }),
+    cache: fc.constantFrom(true, false, { maxBytes: 1 }, { maxBytes: 4_000 }),
+    backwards: fc.boolean(),
+  })
+  const property = fc.asyncProperty(
+    setting,
+    async ({ kind, flaws, pageSize, batchSize, cache, backwards }) => {
+      const rows = paths(flaws.length).map((path, n) => (flaws[n] === undefined ? path : flaws[n]))
+      const { get } = serve({ pageSize, cache, providers: { a: kinds[kind](rows, batchSize) } })
+      const inOrder = (list) => (backwards ? list.toReversed() : list)
+      // A count includes bad rows, so a page of nothing else is listed and not found.
+      const read = (url) =>
+        get(url).then(locsIn, (error) =>
+          kind === 'counted' && /^404/.test(error.message) ? [] : Promise.reject(error),
+        )
+      const pages = []
+      for (const url of inOrder(locsIn(await get('/sitemap.xml')))) pages.push(await read(url))
+      expect(pages.filter((page) => page.length > pageSize)).toEqual([])
+      expect(inOrder(pages).flat()).toEqual(absolute(rows.filter((row) => row?.startsWith('/'))))
+    },
+  )
+  await fc.assert(property, runs(200))
+})
