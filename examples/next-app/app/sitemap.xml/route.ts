@@ -1,0 +1,3 @@
+import sitemaps from '../../sitemap.config'
+
+export const { GET, HEAD } = sitemaps

@@ -1,0 +1,80 @@
+import { execFile } from 'node:child_process'
+import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises'
+import { createRequire } from 'node:module'
+import { dirname, join, relative } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { freePort, startProcess } from '../support/process.js'
+
+const run = promisify(execFile)
+const here = fileURLToPath(new URL('.', import.meta.url))
+const root = join(here, '../..')
+
+/** An app finds its version of Next.js in the node_modules above it. */
+export const HOMES = { 15: join(here, 'next15'), 16: here }
+
+// vitest sets NODE_ENV to "test".
+const ENV = { NODE_ENV: 'production', NEXT_TELEMETRY_DISABLED: '1', NO_COLOR: '1' }
+const nextIn = (cwd) => createRequire(join(cwd, 'package.json')).resolve('next/dist/bin/next')
+
+/** Gives all that `next build` printed. */
+export async function build(cwd, env) {
+  const options = { cwd, env: { ...process.env, ...ENV, ...env } }
+  const { stdout, stderr } = await run(process.execPath, [nextIn(cwd), 'build'], options).catch((error) => {
+    throw new Error(`next build failed:\n${error.stdout}${error.stderr}`)
+  })
+  return stdout + stderr
+}
+
+/** `next start`, or the server of a standalone build. */
+export async function start(cwd, env, args = [nextIn(cwd), 'start', '--hostname', '127.0.0.1']) {
+  const port = await freePort()
+  const options = { cwd, env: { ...ENV, ...env, PORT: port, HOSTNAME: '127.0.0.1' }, ready: /Ready in/ }
+  return { port, ...(await startProcess(process.execPath, args, options)) }
+}
+
+/** Builds a copy of a fixture against the packed package, and serves it with its sources gone. */
+export async function serveFixture(name, { version, config, prepare }) {
+  await mkdir(join(HOMES[version], '.builds'), { recursive: true })
+  const folder = await mkdtemp(join(HOMES[version], '.builds', `${name}-`))
+  const remove = (path = '') => rm(join(folder, path), { recursive: true, force: true })
+  try {
+    await cp(join(here, 'fixtures', name), folder, { recursive: true })
+    await writeFiles(folder, { 'package.json': '{ "private": true }' })
+    await installTarball(folder)
+    await prepare?.(folder)
+    // Next.js 15 would lint the copy by this repository's rules.
+    const fixed = {
+      outputFileTracingRoot: root,
+      ...(version === 15 && { eslint: { ignoreDuringBuilds: true } }),
+    }
+    const env = { FIXTURE_CONFIG: JSON.stringify({ ...fixed, ...config }) }
+    const log = await build(folder, env)
+    await Promise.all(['app', 'pages', 'src', 'lib'].map(remove))
+    const standalone = join(folder, '.next/standalone', relative(root, folder), 'server.js')
+    const server = await start(folder, env, config.output === 'standalone' ? [standalone] : undefined)
+    return { ...server, log, stop: () => server.stop('SIGKILL').then(() => remove()) }
+  } catch (error) {
+    await remove()
+    throw error
+  }
+}
+
+export async function writeFiles(folder, files) {
+  for (const [path, content] of Object.entries(files)) {
+    await mkdir(dirname(join(folder, path)), { recursive: true })
+    await writeFile(join(folder, path), content)
+  }
+}
+
+/** Packs a copy without scripts, since `prepare` would rebuild dist under the other tests. */
+async function installTarball(folder) {
+  const [copy, target] = [join(folder, 'packing'), join(folder, 'node_modules/lazy-sitemap')]
+  const manifest = JSON.parse(await readFile(join(root, 'package.json'), 'utf8'))
+  await writeFiles(copy, { 'package.json': JSON.stringify({ ...manifest, scripts: {} }) })
+  await cp(join(root, 'dist'), join(copy, 'dist'), { recursive: true })
+  const { stdout } = await run('npm', ['pack', '--silent'], { cwd: copy })
+  await mkdir(target, { recursive: true })
+  await run('tar', ['-xzf', join(copy, stdout.trim()), '-C', target, '--strip-components=1'])
+  await rm(copy, { recursive: true })
+}

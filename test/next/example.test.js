@@ -1,0 +1,45 @@
+import { fileURLToPath } from 'node:url'
+import Sitemapper from 'sitemapper'
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { absolute, paths } from '../support/site.js'
+import { expectValid, locsIn } from '../support/xml.js'
+import { build, start } from './app.js'
+
+let server
+beforeAll(async () => {
+  const cwd = fileURLToPath(new URL('../../examples/next-app', import.meta.url))
+  await build(cwd, { DATABASE_URL: '' })
+  server = await start(cwd, { DATABASE_URL: '' })
+  // The first query fills the database, which on a busy machine outlasts a provider's time-out.
+  await fetch(`http://127.0.0.1:${server.port}/blog/post-1`)
+})
+afterAll(() => server?.stop('SIGKILL'))
+
+const shared = ['/', '/about', '/contact', ...paths(200_000, 1, '/products/item-')]
+
+test.each([
+  ['the shop', 'localhost', [...shared, ...paths(1_200, 1, '/blog/post-')]],
+  ['the outlet, which has no blog,', '127.0.0.1', shared],
+])(
+  'a crawler finds every row of %s exactly once',
+  async (_title, hostname, expected) => {
+    const origin = `http://${hostname}:${server.port}`
+    const crawler = new Sitemapper({ timeout: 100_000, concurrency: 4 })
+    const { sites, errors } = await crawler.fetch(`${origin}/sitemap.xml`)
+    expect(errors, server.output()).toEqual([])
+    expect(sites.sort()).toEqual(absolute(expected, origin).sort())
+  },
+  400_000,
+)
+
+test('a product that is written shows in the next request, and its URL works', async () => {
+  const origin = `http://127.0.0.1:${server.port}`
+  const read = async (path) => (await fetch(new URL(path, origin))).text()
+  expect(locsIn(await read('/sitemap-products-21.xml'))).toHaveLength(1)
+
+  await fetch(`${origin}/products`, { method: 'POST', body: JSON.stringify({ slug: 'café & co' }) })
+
+  const page = await read('/sitemap-products-21.xml')
+  await expectValid(page, await read('/sitemap.xml'))
+  expect(await read(locsIn(page)[1])).toContain('<h1>café &amp; co</h1>')
+})

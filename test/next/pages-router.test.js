@@ -1,0 +1,41 @@
+import { afterAll, beforeAll, expect, test } from 'vitest'
+import { absolute } from '../support/site.js'
+import { locsIn } from '../support/xml.js'
+import { serveFixture } from './app.js'
+
+// Pages Router alone, in src, with i18n, trailingSlash and a CommonJS config. A standalone server reads no config.
+let app
+beforeAll(async () => {
+  app = await serveFixture('pages-router', {
+    version: 16,
+    config: { basePath: '/shop', output: 'standalone' },
+  })
+})
+afterAll(() => app?.stop())
+
+const SITE = 'https://example.com/shop'
+
+async function text(path) {
+  const response = await fetch(`http://127.0.0.1:${app.port}/shop${path}`, { redirect: 'manual' })
+  expect(response.status, `${path}\n${app.output()}`).toBe(200)
+  return response.text()
+}
+
+test('withSitemap finds the API route, and basePath and the static pages reach it', async () => {
+  expect(locsIn(await text('/sitemap.xml'))).toEqual(
+    absolute(['/sitemap-pages-1.xml', '/sitemap-version-1.xml'], SITE),
+  )
+  expect(locsIn(await text('/sitemap-pages-1.xml'))).toEqual(absolute(['/', '/admin/invalidate'], SITE))
+})
+
+test("the app's rewrites still work, a catch-all among them", async () => {
+  expect(await text('/before/')).toContain('Home')
+  expect(await text('/other.html')).toContain('The document other.html')
+})
+
+test("invalidate() from getServerSideProps reaches the route's cache", async () => {
+  const before = await text('/sitemap-version-1.xml')
+  expect(await text('/sitemap-version-1.xml')).toBe(before)
+  await text('/admin/invalidate/')
+  expect(await text('/sitemap-version-1.xml')).not.toBe(before)
+})
