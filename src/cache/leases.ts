@@ -5,13 +5,14 @@ import { STORE_PATIENCE_MS, Visit } from './visit'
 
 /** How long others wait for a holder that has died. A live one keeps extending it. */
 const LEASE_SECONDS = 5
-const RETRY_MS = 100
+const [FIRST_RETRY_MS, MAX_RETRY_MS] = [40, 400]
 
 interface Holding {
   readonly owner: string
   readonly taken: Promise<boolean>
   users: number
   heartbeat?: Timer
+  extending?: Promise<unknown>
 }
 
 /** Lets one instance at a time do a job. Within an instance a lease is shared, as the job itself is. */
@@ -30,33 +31,42 @@ export class Leases {
     visit: Visit,
     isDone: (visit: Visit) => Promise<T | undefined>,
     job: (visit: Visit) => Promise<T>,
+    pause: (ms: number) => Promise<void> = sleep,
   ): Promise<T> {
     const key = this.client.keys.lease(subject)
+    let retryMs = FIRST_RETRY_MS
     for (let turn = visit; ; turn = visit.fork(STORE_PATIENCE_MS)) {
       const holding = this.join(key, turn)
       const inner = new Visit(turn.patience, turn)
       try {
-        const taken = await holding.taken
+        const taken = await turn.spend(holding.taken)
         const result = await isDone(turn)
         if (result !== undefined) return result
         if (taken) return await job(inner)
       } finally {
         visit.keep(inner.settled().then(() => this.leave(key, holding)))
       }
-      await sleep(RETRY_MS)
+      await pause(retryMs)
+      retryMs = Math.min(1.5 * retryMs, MAX_RETRY_MS)
     }
   }
 
   /** Takes a lease that is never given back, so that of all instances one acts in each period. */
   async claim(subject: string, seconds: number): Promise<boolean> {
-    return this.take(this.client.keys.lease(subject), newToken(), seconds, new Visit())
+    return (await this.take(this.client.keys.lease(subject), newToken(), seconds)) ?? false
   }
 
-  private async take(key: string, owner: string, seconds: number, visit: Visit): Promise<boolean> {
-    const answer = await this.client.attempt('take a lease', visit, async (store) =>
-      store.lease?.(key, owner, seconds),
-    )
-    return answer?.value ?? true
+  /** Gives nothing if the store cannot say. */
+  private async take(
+    key: string,
+    owner: string,
+    seconds: number,
+    visit = new Visit(),
+  ): Promise<boolean | undefined> {
+    const { client } = this
+    if (!client.store.lease) return undefined
+    return (await client.attempt('take a lease', visit, async (store) => store.lease?.(key, owner, seconds)))
+      ?.value
   }
 
   private join(key: string, visit: Visit): Holding {
@@ -64,8 +74,8 @@ export class Leases {
     const holding: Holding = this.held.get(key) ?? {
       owner,
       users: 0,
-      taken: this.take(key, owner, LEASE_SECONDS, visit).then((taken) => {
-        const extend = () => void this.take(key, owner, LEASE_SECONDS, new Visit())
+      taken: this.take(key, owner, LEASE_SECONDS, visit).then((taken = true) => {
+        const extend = () => void (holding.extending = this.take(key, owner, LEASE_SECONDS))
         if (taken) holding.heartbeat = unref(setInterval(extend, (LEASE_SECONDS * 1000) / 4))
         else this.held.delete(key)
         return taken
@@ -80,6 +90,7 @@ export class Leases {
     if (--holding.users > 0 || holding.heartbeat === undefined) return
     clearInterval(holding.heartbeat)
     this.held.delete(key)
-    await this.take(key, holding.owner, 0, new Visit())
+    await holding.extending // Over another connection it could arrive last, and take the lease again.
+    await this.take(key, holding.owner, 0)
   }
 }

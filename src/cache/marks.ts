@@ -13,6 +13,7 @@ export interface Mark {
   readonly generations?: Readonly<Record<string, string>>
 }
 
+const READING = 'read what was invalidated'
 const POLL_MS = 1_000
 /** After a longer gap, as on a frozen serverless instance, a request waits for the poll. */
 const MAX_POLL_AGE_MS = 3_000
@@ -26,6 +27,9 @@ export class Marks {
   private epoch = 0
   private readonly readAt = new LRUCache<string, number>({ max: 10_000 })
   private readonly flights = new Flights<void>()
+  /** Counts the marks made here. A read that began before one of them may not undo it. */
+  private edits = 0
+  private readonly polledFor = new WeakSet<Visit>()
   private changed: string | undefined
   private polledAt = 0
   private usedAt = 0
@@ -49,10 +53,11 @@ export class Marks {
     const mark = { token: newToken(this.known.get(scope)?.token), generations }
     await this.save(scope, mark)
     this.known.set(scope, mark)
+    this.edits++
     apply()
-    await this.announce().catch((error: unknown) => {
+    await this.announce().catch(() => {
       this.unsent.add(scope)
-      this.client?.fail(error)
+      return this.send()
     })
   }
 
@@ -61,22 +66,37 @@ export class Marks {
     const { client } = this
     if (!client) return
     this.keepPolling(client)
-    if (now || Date.now() - this.polledAt > MAX_POLL_AGE_MS) await this.poll(client, visit)
+    if (now ? !this.polledFor.has(visit) : Date.now() - this.polledAt > MAX_POLL_AGE_MS) {
+      this.polledFor.add(visit)
+      await visit.spend(this.poll(client, visit))
+    }
     const { epoch } = this
     if (this.readAt.get(group) === epoch) return
-    await this.flights.share(`${epoch} ${group}`, async () => {
-      if (await this.read(client, scopes(), visit)) this.readAt.set(group, epoch)
+    const reading = this.flights.share(`${epoch} ${group}`, async () => {
+      const read = await client.attempt(READING, visit, () => this.read(client, scopes()))
+      if (read) this.readAt.set(group, epoch)
     })
+    await visit.spend(reading)
+  }
+
+  /** Like `follow`, for work that must not go on without knowing: it rejects if the store cannot be read. */
+  async insist(scopes: readonly string[]): Promise<void> {
+    const { client } = this
+    if (!client) return
+    await client.demand(READING, () => this.read(client, scopes))
+    if (this.unsent.size > 0) await this.send()
   }
 
   close(): void {
     this.closed = true
     clearInterval(this.timer)
+    this.client?.close()
   }
 
   private renew(scope: string): void {
     const mark = this.known.get(scope)
     this.known.set(scope, { ...mark, token: newToken(mark?.token) })
+    this.edits++
     if (this.client) this.unsent.add(scope)
   }
 
@@ -108,38 +128,50 @@ export class Marks {
     })
   }
 
-  private async read(client: StoreClient, scopes: readonly string[], visit: Visit): Promise<boolean> {
-    const sent = scopes.map((scope) => (this.unsent.has(scope) ? undefined : this.known.get(scope)))
-    const answer = await client.attempt('read what was invalidated', visit, (store) =>
-      Promise.all(scopes.map((scope) => store.get(client.keys.mark(scope)))),
-    )
-    if (!answer) return false
+  private async read(client: StoreClient, scopes: readonly string[]): Promise<void> {
+    const { edits } = this
+    const before = scopes.map((scope) => ({ known: this.known.get(scope), wasSent: !this.unsent.has(scope) }))
+    const values = await Promise.all(scopes.map((scope) => client.store.get(client.keys.mark(scope))))
+    const isEdited = this.edits !== edits
     scopes.forEach((scope, index) => {
-      const stored = client.decode<Mark>(scope, answer.value[index])?.header
+      const stored = client.decode<Mark>(scope, values[index])?.header
       const known = this.known.get(scope)
-      if (stored && stored.token > (known?.token ?? '') && !this.unsent.has(scope))
-        this.known.set(scope, stored)
-      // The store was emptied or rolled back. Following it would bring outdated copies back to life.
-      else if (known && known === sent[index] && stored?.token !== known.token) this.renew(scope)
+      const hasMoved = known !== before[index]?.known
+      // Ours is newer than this answer. Sending it leads to another read.
+      if (!before[index]?.wasSent || (hasMoved && isEdited)) return
+      if (stored && stored.token > (known?.token ?? '')) this.known.set(scope, stored)
+      // The mark was lost, damaged or rolled back. Following it would bring outdated copies back to life.
+      else if (!hasMoved && (known ? stored?.token !== known.token : values[index])) this.renew(scope)
     })
-    return true
   }
 
+  /**
+   * A mark may land on top of a later one from another instance. So it goes under a new token, which outdates
+   * whatever was loaded here before it landed.
+   */
   private async send(): Promise<void> {
     const { client } = this
     if (!client) return
-    const marks = [...this.unsent].map((scope) => ({ scope, mark: this.known.get(scope) }))
+    const marks = [...this.unsent].map((scope) => {
+      const draft = this.known.get(scope)
+      return { scope, draft, mark: { ...draft, token: newToken(draft?.token) } }
+    })
     try {
       await Promise.all(marks.map(({ scope, mark }) => this.save(scope, mark, STORE_PATIENCE_MS)))
       await this.announce(STORE_PATIENCE_MS)
-      for (const { scope, mark } of marks) if (this.known.get(scope) === mark) this.unsent.delete(scope)
+      for (const { scope, draft, mark } of marks) {
+        if (this.known.get(scope) !== draft) continue
+        this.known.set(scope, mark)
+        this.unsent.delete(scope)
+      }
+      this.epoch++ // Reads have passed over these scopes meanwhile.
     } catch (error) {
       client.fail(error)
       this.keepPolling(client)
     }
   }
 
-  private async save(scope: string, mark: Mark | undefined, timeoutMs?: number): Promise<void> {
+  private async save(scope: string, mark: Mark, timeoutMs?: number): Promise<void> {
     const { client } = this
     await client?.demand(
       'record a change',

@@ -5,11 +5,13 @@ import { renderSiteIndex, type IndexSettings } from '../providers/site-index'
 import { ignore } from '../runtime'
 import type { Site } from '../site'
 import { dated, PAGES, type Page } from './contents'
-import { LISTING, type Copy, type Shelf } from './shelf'
+import type { Copy } from './copy-records'
+import { removeGeneration, removeOutdated } from './generations'
 import type { Shelves } from './shelves'
+import { LISTING } from './store-keys'
 import { newToken } from './token'
 import type { Section } from './versions'
-import { STORE_PATIENCE_MS, Visit } from './visit'
+import { Visit } from './visit'
 
 export interface RefreshJob {
   readonly sites: readonly Site[]
@@ -30,6 +32,8 @@ export class Refresh {
   private readonly staged = new Map<Site, Staged[]>()
   private readonly generations = new Map<Site, string>()
   private roomBytes: number
+  /** An aborted load does not wait for its last page to be saved. */
+  private saving: Promise<void> | undefined
 
   constructor(
     private readonly shelves: Shelves,
@@ -44,14 +48,19 @@ export class Refresh {
     const { sites, signal } = this.job
     try {
       for (const site of sites) await this.stageSite(site)
+      // Other instances may have swapped in other providers meanwhile, which the swap must not undo.
+      for (const site of sites) await this.shelves.versions.insist(site)
       signal?.throwIfAborted()
+      this.shelves.loader.throwIfClosed()
     } catch (error) {
       await this.discard().catch(ignore) // What stays behind goes with the next refresh.
       throw error
     }
     for (const site of sites) await this.swap(site)
     for (const site of sites)
-      await this.removeOutdated(site).catch((error: unknown) => this.shelves.shared?.client.fail(error))
+      await removeOutdated(this.shelves, site).catch((error: unknown) =>
+        this.shelves.shared?.client.fail(error),
+      )
     if (this.roomBytes < 0 && !this.shelves.shared) this.warnOfRoom()
 
     const { name } = this.settings
@@ -67,7 +76,7 @@ export class Refresh {
   private async stageSite(site: Site): Promise<void> {
     const { versions } = this.shelves
     const { providers } = this.job
-    await versions.follow(site, new Visit({ ms: 10 * STORE_PATIENCE_MS }), true)
+    await versions.insist(site)
     const generation = newToken(
       providers
         .map(({ name }) => versions.generationOf(site, name))
@@ -79,7 +88,10 @@ export class Refresh {
     const staged: Staged[] = []
     this.staged.set(site, staged)
     for (const provider of providers) {
-      if (provider.serves(site)) staged.push(await this.stage(versions.section(site, provider, generation)))
+      if (!provider.serves(site)) continue
+      // Pages that are stamped without knowing of an invalidation would be thrown away.
+      if (staged.length > 0) await versions.insist(site)
+      staged.push(await this.stage(versions.section(site, provider, generation)))
     }
     // Throws now if the new pages are more than an index can hold.
     if (staged.length > 0)
@@ -99,24 +111,25 @@ export class Refresh {
       const copy = { stamp, builtAt, value: dated(files, previous?.value) }
       this.roomBytes -= PAGES.sizeOf(copy.value)
       if (this.roomBytes >= 0) kept.set(page, copy)
-      await this.save(pages, section, page, copy)
+      await pages.records?.save(section, page, copy)
     }
-    const value = await loader.run(site, provider, (load) => this.build.run(load, keepPage), this.job.signal)
+    const onPage: PageHandler = (page, files) => (this.saving = keepPage(page, files))
+    const value = await loader.run(site, provider, (load) => this.build.run(load, onPage), this.job.signal)
     const listing = { stamp, builtAt, value }
-    await this.save(listings, section, LISTING, listing)
+    await listings.records?.save(section, LISTING, listing)
     return { section, listing, pages: kept }
-  }
-
-  private async save<T>(shelf: Shelf<T>, section: Section, slot: number, copy: Copy<T>): Promise<void> {
-    const client = this.shelves.shared?.client
-    await client?.demand('save a page', (store) => store.set(...shelf.toRecord(client, section, slot, copy)))
   }
 
   private swap(site: Site): Promise<void> {
     const { listings, pages, versions } = this.shelves
-    const names = this.job.providers.map(({ name }) => name)
-    return versions.swap(site, names, this.generations.get(site) ?? newToken(), () => {
+    const generation = this.generations.get(site) ?? newToken()
+    // Without a lease, a refresh that began later may have ended sooner. Its pages are newer, and ours are gone.
+    const names = this.job.providers
+      .map(({ name }) => name)
+      .filter((name) => versions.generationOf(site, name) < generation)
+    return versions.swap(site, names, generation, () => {
       for (const { section, listing, pages: built } of this.staged.get(site) ?? []) {
+        if (!names.includes(section.provider.name)) continue
         const listed = new Set(listing.value.filter(({ parts }) => parts !== 0).map(({ page }) => page))
         for (const { page } of listings.peek(section, LISTING)?.value ?? [])
           if (!listed.has(page)) pages.forget(section, page)
@@ -127,38 +140,8 @@ export class Refresh {
   }
 
   private async discard(): Promise<void> {
-    for (const [site, generation] of this.generations)
-      await this.removeKeys(site, (_, other) => other === generation)
-  }
-
-  /** Older generations, and providers that are no more. A newer generation is another refresh at work. */
-  private removeOutdated(site: Site): Promise<void> {
-    const { shared, versions } = this.shelves
-    const current = new Map(
-      versions.providerNames.map((name) => [
-        shared?.client.keys.provider(site.baseUrl, name),
-        versions.generationOf(site, name),
-      ]),
-    )
-    return this.removeKeys(site, (folder, generation) => generation < (current.get(folder) ?? '~'))
-  }
-
-  private async removeKeys(
-    site: Site,
-    isDoomed: (providerFolder: string, generation: string) => boolean,
-  ): Promise<void> {
-    const client = this.shelves.shared?.client
-    if (!client) return
-    const keys = await client.demand('list its pages', (store) => store.keys(client.keys.site(site.baseUrl)))
-    const doomed = keys.filter((key) => {
-      const [, folder = '', generation = ''] = /^(.*\/)([^/]+)\/[^/]+$/.exec(key) ?? []
-      return isDoomed(folder, generation)
-    })
-    for (let at = 0; at < doomed.length; at += 16) {
-      await client.demand('delete old pages', (store) =>
-        Promise.all(doomed.slice(at, at + 16).map((key) => store.delete(key))),
-      )
-    }
+    await this.saving?.catch(ignore)
+    for (const [site, generation] of this.generations) await removeGeneration(this.shelves, site, generation)
   }
 
   private listingsOf(site: Site): NamedListing[] {

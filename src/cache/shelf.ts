@@ -1,11 +1,13 @@
 import { LRUCache } from 'lru-cache'
+import type { Listing } from '../providers/provider'
+import { Amendments } from './amendments'
 import type { Contents } from './contents'
+import { CopyRecords, type Copy } from './copy-records'
 import { Flights } from './flights'
 import type { Leases } from './leases'
 import type { Loader } from './loader'
-import { encodeRecord } from './record'
-import type { StoreSetOptions } from './store'
 import type { StoreClient } from './store-client'
+import { LISTING } from './store-keys'
 import type { Section, Versions } from './versions'
 import type { Visit } from './visit'
 
@@ -13,13 +15,6 @@ export interface CacheSettings {
   readonly ttlSeconds: number
   readonly staleSeconds: number
   readonly maxBytes: number
-}
-
-export interface Copy<T> {
-  readonly stamp: string
-  /** When its load began. */
-  readonly builtAt: number
-  readonly value: T
 }
 
 /** How a value was come by. `stale` includes the last good copy after a failure. */
@@ -38,23 +33,26 @@ export interface ShelfParts {
   readonly shared: { readonly client: StoreClient; readonly leases: Leases } | undefined
 }
 
-/** The slot of a section's listing. Its pages have their numbers. */
-export const LISTING = 0
-
-/** How long the store keeps a copy past its use, as the last good one. */
-const LAST_GOOD_SECONDS = 7 * 86_400
+export { LISTING }
 
 /** Copies of one kind, in memory and behind that in the store: their freshness, and one load for each. */
 export class Shelf<T> {
   readonly memory: LRUCache<string, Copy<T>>
+  /** Absent without a store. */
+  readonly records: CopyRecords<T> | undefined
+  private amendments: Amendments | undefined
+  /** The revision as of which a listing in memory has the store's amendments. */
+  private readonly revisions = new WeakMap<Copy<T>, string>()
   private readonly recalls = new Flights<Copy<T> | undefined>()
   private readonly renewals = new Flights<T>()
 
   constructor(
-    private readonly contents: Contents<T>,
+    contents: Contents<T>,
     maxBytes: number,
     private readonly parts: ShelfParts,
   ) {
+    const { cache, shared } = parts
+    this.records = cache && shared && new CopyRecords(contents, shared.client, cache)
     this.memory = new LRUCache({
       maxSize: Math.max(1, maxBytes),
       sizeCalculation: ({ value }) => Math.max(1, contents.sizeOf(value)),
@@ -97,7 +95,7 @@ export class Shelf<T> {
     }
   }
 
-  /** The best copy there is. The store is asked only if the one in memory is `when`, or worse. */
+  /** The best copy there is. The store is asked only if the one in memory is `when`, worse, or amended. */
   async recall(
     section: Section,
     slot: number,
@@ -106,10 +104,13 @@ export class Shelf<T> {
   ): Promise<Copy<T> | undefined> {
     const own = this.peek(section, slot)
     const freshness = this.freshness(section, own)
-    if (!this.parts.shared || (freshness !== 'expired' && freshness !== when)) return own
-    const stored = await this.recalls.share(`${section.key} ${slot} ${section.stamp}`, () =>
-      this.fetch(section, slot, visit),
-    )
+    if (!this.records) return own
+    const isAmended = slot === LISTING && own && (this.revisions.get(own) ?? '') < section.revision
+    if (freshness !== 'expired' && freshness !== when && !isAmended) return own
+
+    const flight = `${section.key} ${slot} ${section.stamp} ${section.revision}`
+    const stored = await visit.spend(this.recalls.share(flight, () => this.fetch(section, slot, visit)))
+    if (own) this.revisions.set(own, section.revision)
     return stored ? this.remember(section, slot, stored) : (this.peek(section, slot) ?? own)
   }
 
@@ -120,6 +121,7 @@ export class Shelf<T> {
     const sameStanding = (other?.stamp === current) === (copy.stamp === current)
     if (other && (sameStanding ? other.builtAt > copy.builtAt : other.stamp === current)) return other
     this.memory.set(`${section.key} ${slot}`, copy)
+    this.revisions.set(copy, section.revision)
     return copy
   }
 
@@ -129,18 +131,26 @@ export class Shelf<T> {
     return (
       shared !== undefined &&
       versions.currentStamp(section) === section.stamp &&
-      shared.client.admits(section.site)
+      shared.client.admission.admits(section.site)
     )
   }
 
   async share(section: Section, slot: number, copy: Copy<T>, visit: Visit): Promise<void> {
-    const { shared } = this.parts
-    if (shared && this.isShared(section))
-      await shared.client.write(...this.toRecord(shared.client, section, slot, copy), visit)
+    if (this.isShared(section)) await this.records?.offer(section, slot, copy, visit)
   }
 
+  /** A listing that is put again with the same `builtAt` is an amendment of it. */
   async put(section: Section, slot: number, copy: Copy<T>, visit: Visit): Promise<void> {
-    if (this.remember(section, slot, copy) === copy) await this.share(section, slot, copy, visit)
+    const before = this.peek(section, slot)
+    if (this.remember(section, slot, copy) !== copy) return
+    if (slot === LISTING && before?.builtAt === copy.builtAt && before.stamp === copy.stamp)
+      (this as unknown as Shelf<Listing>).amend(
+        section,
+        before as Copy<Listing>,
+        copy as Copy<Listing>,
+        visit,
+      )
+    else await this.share(section, slot, copy, visit)
   }
 
   forget(section: Section, slot: number): void {
@@ -149,53 +159,27 @@ export class Shelf<T> {
 
   /** For a page that is no more. */
   remove(section: Section, slot: number, visit: Visit): void {
-    const { shared, versions } = this.parts
-    if (versions.currentStamp(section) !== section.stamp) return
+    if (this.parts.versions.currentStamp(section) !== section.stamp) return
     this.forget(section, slot)
-    if (shared)
-      visit.keep(
-        shared.client.attempt('delete a page', visit.fork(), (store) =>
-          store.delete(storeKey(shared.client, section, slot)),
-        ),
-      )
-  }
-
-  toRecord(
-    client: StoreClient,
-    section: Section,
-    slot: number,
-    { value, ...copy }: Copy<T>,
-  ): [string, Uint8Array, StoreSetOptions] {
-    const { site, provider } = section
-    const { json, bodies, summary } = this.contents.split(value)
-    const { ttlSeconds = 0, staleSeconds = 0 } = this.parts.cache ?? {}
-    const options = {
-      ttlSeconds: Math.ceil(
-        Math.min((provider.ttlSeconds ?? ttlSeconds) + staleSeconds + LAST_GOOD_SECONDS, 2 ** 30),
-      ),
-      page: summary && {
-        site: site.baseUrl,
-        provider: provider.name,
-        page: slot,
-        ...summary,
-        builtAt: new Date(copy.builtAt),
-      },
-    }
-    return [
-      storeKey(client, section, slot),
-      encodeRecord(`${section.key} ${slot}`, { ...copy, value: json }, bodies),
-      options,
-    ]
+    if (this.records) visit.keep(this.records.delete(section, slot, visit.fork()))
   }
 
   /** The store's copy. */
   async fetch(section: Section, slot: number, visit: Visit): Promise<Copy<T> | undefined> {
-    const client = this.parts.shared?.client
-    const answer = await client?.attempt('read a page', visit, (store) =>
-      store.get(storeKey(client, section, slot)),
-    )
-    const record = client?.decode<Copy<unknown>>(`${section.key} ${slot}`, answer?.value)
-    return record && { ...record.header, value: this.contents.join(record.header.value, record.bodies) }
+    return this.records?.read(section, slot, visit)
+  }
+
+  private amend(
+    this: Shelf<Listing>,
+    section: Section,
+    before: Copy<Listing>,
+    copy: Copy<Listing>,
+    visit: Visit,
+  ): void {
+    const { shared, versions } = this.parts
+    if (!shared || !this.records || !this.isShared(section)) return
+    this.amendments ??= new Amendments(this.records, shared, versions)
+    visit.keep(this.amendments.share(section, before.value, copy))
   }
 
   private renew(
@@ -218,8 +202,4 @@ export class Shelf<T> {
       return shared.leases.run(subject, visit, findFresh, load)
     })
   }
-}
-
-function storeKey({ keys }: StoreClient, { site, provider, generation }: Section, slot: number): string {
-  return keys.record(site.baseUrl, provider.name, generation, slot)
 }

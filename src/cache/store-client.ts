@@ -1,29 +1,32 @@
 import { LRUCache } from 'lru-cache'
-import { wrapError } from '../errors'
+import { SitemapError, wrapError } from '../errors'
 import type { Reporter } from '../reporter'
-import { ignore, within } from '../runtime'
-import type { Site } from '../site'
+import { breathe, ignore, within } from '../runtime'
+import { Admission } from './admission'
 import { decodeRecord, type StoredRecord } from './record'
 import type { Store, StoreSetOptions } from './store'
 import { StoreKeys } from './store-keys'
-import type { Visit } from './visit'
+import { STORE_PATIENCE_MS, type Visit } from './visit'
 
 /** How long requests leave the store alone after it failed. */
 const REST_MS = 2_000
 const MIN_READ_MS = 150
+/** A request can also run out of patience through very many quick operations, which is no fault. */
+const SLOW_MS = 50
 const MAX_WRITE_WAIT_MS = 250
 const WRITE_TIMEOUT_MS = 15_000
 const MAX_UNWRITTEN_BYTES = 32 * 1024 * 1024
-const MAX_UNVOUCHED_SITES = 100
-const DAY_MS = 86_400_000
+/** What a small write counts as, so that their number is bounded too. */
+const MIN_WRITE_BYTES = 16 * 1024
 
 /** Stands between the cache and the user's store, so that a bad store costs a request only a little time. */
 export class StoreClient {
   readonly keys: StoreKeys
+  readonly admission: Admission
   private restingUntil = 0
   private unwrittenBytes = 0
-  private readonly admitted = new LRUCache<string, number>({ max: MAX_UNVOUCHED_SITES })
-  private warnedOfHosts = false
+  private readonly reportedAt = new LRUCache<string, number>({ max: 1_000 })
+  private closed = false
 
   constructor(
     readonly store: Store,
@@ -31,23 +34,7 @@ export class StoreClient {
     private readonly reporter: Reporter,
   ) {
     this.keys = new StoreKeys(name)
-  }
-
-  /** Whether a site may be written. Anyone can make up a host, so only so many of those are. */
-  admits(site: Site): boolean {
-    if (site.vouched) return true
-    const { admitted } = this
-    const [idlest] = admitted.size < MAX_UNVOUCHED_SITES ? [] : admitted.rvalues()
-    if (admitted.has(site.baseUrl) || idlest === undefined || Date.now() - idlest > DAY_MS) {
-      admitted.set(site.baseUrl, Date.now())
-      return true
-    }
-    if (!this.warnedOfHosts) {
-      const message = `Over ${MAX_UNVOUCHED_SITES} hosts match baseUrl, so ${site.host} and later ones are cached in memory only. If they are real, make baseUrl a function that knows them.`
-      this.reporter.warn({ code: 'TOO_MANY_HOSTS', message, count: 1 })
-    }
-    this.warnedOfHosts = true
-    return false
+    this.admission = new Admission(reporter)
   }
 
   /** Runs an operation that a request waits for. Gives nothing if the store fails, is slow, or is resting. */
@@ -56,13 +43,17 @@ export class StoreClient {
     visit: Visit,
     operation: (store: Store) => Promise<T>,
   ): Promise<{ value: T } | undefined> {
-    if (visit.patience.ms <= 0 || Date.now() < this.restingUntil) return undefined
+    const { patience } = visit
+    const allowedMs = patience.ms
+    if (allowedMs <= 0 || Date.now() < this.restingUntil) return undefined
     try {
-      return {
-        value: await spend(visit, this.demand(action, operation, Math.max(visit.patience.ms, MIN_READ_MS))),
-      }
+      const value = await visit.spend(this.demand(action, operation, Math.max(allowedMs, MIN_READ_MS)))
+      if (patience.ms <= 0 && allowedMs - patience.ms > SLOW_MS) this.reportSlowness()
+      return { value }
     } catch (error) {
-      this.fail(error)
+      // Missing the last of a request's patience does not show that the store is down. Writes go on.
+      if (patience.ms < SLOW_MS && allowedMs < STORE_PATIENCE_MS / 2) this.reportSlowness()
+      else this.fail(error)
       return undefined
     }
   }
@@ -74,9 +65,11 @@ export class StoreClient {
     timeoutMs = WRITE_TIMEOUT_MS,
   ): Promise<T> {
     try {
-      return await within(timeoutMs, Promise.resolve(operation(this.store)), () => {
-        throw new Error(`no answer in ${Math.round(timeoutMs)} ms`)
-      })
+      const work = Promise.resolve(operation(this.store))
+      // After a blocked event loop, timers fire before the answer that came meanwhile is read.
+      const late = () =>
+        breathe().then(() => Promise.reject(new Error(`no answer in ${Math.round(timeoutMs)} ms`)))
+      return await within<T | Promise<T>>(timeoutMs, work, late)
     } catch (error) {
       throw wrapError('STORE_FAILED', `The store could not ${action}`, error)
     }
@@ -85,14 +78,17 @@ export class StoreClient {
   /** Starts a write, and waits for it only as long as a healthy store takes. */
   async write(key: string, bytes: Uint8Array, options: StoreSetOptions, visit: Visit): Promise<void> {
     if (Date.now() < this.restingUntil) return
-    this.unwrittenBytes += bytes.length
+    if (this.unwrittenBytes > MAX_UNWRITTEN_BYTES) return this.reportSlowness()
+    const weight = Math.max(bytes.length, MIN_WRITE_BYTES)
+    this.unwrittenBytes += weight
     const written = this.demand('save a page', (store) => store.set(key, bytes, options))
       .catch((error: unknown) => this.fail(error))
-      .finally(() => (this.unwrittenBytes -= bytes.length))
+      .finally(() => (this.unwrittenBytes -= weight))
     visit.keep(written)
-    if (this.unwrittenBytes > MAX_UNWRITTEN_BYTES) await written
-    else if (visit.patience.ms > 0)
-      await spend(visit, within<unknown>(Math.min(visit.patience.ms, MAX_WRITE_WAIT_MS), written, ignore))
+    // A pass that outruns a working store is held back rather than have its pages dropped.
+    const isBacklogged = this.unwrittenBytes > MAX_UNWRITTEN_BYTES
+    const waitMs = isBacklogged ? STORE_PATIENCE_MS : Math.min(visit.patience.ms, MAX_WRITE_WAIT_MS)
+    if (waitMs > 0) await visit.spend(within<unknown>(waitMs, written, ignore))
   }
 
   /** A damaged record is reported, and read as none. */
@@ -100,22 +96,34 @@ export class StoreClient {
     try {
       return bytes === undefined || bytes === null ? undefined : decodeRecord<T>(subject, bytes)
     } catch (error) {
-      this.reporter.error(
+      this.report(
+        subject,
         wrapError('STORE_RECORD_DAMAGED', `The store's record of ${subject} is damaged`, error),
       )
       return undefined
     }
   }
 
-  /** Reports one error for all the operations that fail together. */
   fail(error: unknown): void {
-    if (Date.now() < this.restingUntil) return
-    this.restingUntil = Date.now() + REST_MS
-    this.reporter.error(wrapError('STORE_FAILED', 'The store failed', error))
+    if (Date.now() >= this.restingUntil) this.restingUntil = Date.now() + REST_MS
+    this.report('', wrapError('STORE_FAILED', 'The store failed', error))
   }
-}
 
-function spend<T>({ patience }: Visit, wait: Promise<T>): Promise<T> {
-  const startedAt = performance.now()
-  return wait.finally(() => (patience.ms -= performance.now() - startedAt))
+  /** The owner may close the store's client next, and what fails then is no news. */
+  close(): void {
+    this.closed = true
+  }
+
+  private reportSlowness(): void {
+    const message =
+      'The store is too slow, and a request did without it. Check its load, and how far away it is.'
+    this.report('', new SitemapError('STORE_FAILED', message))
+  }
+
+  /** One error for all the operations that fail together. */
+  private report(topic: string, error: SitemapError): void {
+    if (this.closed || Date.now() - (this.reportedAt.get(topic) ?? 0) < REST_MS) return
+    this.reportedAt.set(topic, Date.now())
+    this.reporter.error(error)
+  }
 }

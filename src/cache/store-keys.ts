@@ -1,5 +1,8 @@
 import { hashText } from '../hash'
 
+/** The slot of a section's listing. Its pages have their numbers. */
+export const LISTING = 0
+
 /** Users' text as one segment of a key: readable, safe as a file name, and distinct whatever the case. */
 function segment(text: string): string {
   const readable = text
@@ -39,8 +42,7 @@ export class StoreKeys {
     return `${this.site(baseUrl)}${segment(provider)}/`
   }
 
-  /** Page 0 is the listing. */
-  record(baseUrl: string, provider: string, generation: string, page: number): string {
-    return `${this.provider(baseUrl, provider)}${generation}/${page || 'listing'}`
+  record(baseUrl: string, provider: string, generation: string, slot: number): string {
+    return `${this.provider(baseUrl, provider)}${generation}/${slot === LISTING ? 'listing' : slot}`
   }
 }

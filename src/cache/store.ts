@@ -31,11 +31,12 @@ export interface Store {
   /** A reader gets the old value or the new one, never a part. */
   set(key: string, value: Uint8Array, options: StoreSetOptions): Promise<void>
   delete(key: string): Promise<void>
-  /** Every key that starts with `prefix`, which ends in `/`. */
+  /** Every key that starts with `prefix`, which ends in `/`. Expired ones may be among them. */
   keys(prefix: string): Promise<string[]>
   /**
    * Atomically takes the lease on `key` for `ttlSeconds` if it is free or expired, or extends it if `owner`
-   * holds it, and says whether it did. Zero seconds gives it up. Without this, each instance loads for itself.
+   * holds it, and says whether it did. The seconds may be fractional, and zero gives it up. Without this
+   * method, each instance loads for itself.
    */
   lease?(key: string, owner: string, ttlSeconds: number): Promise<boolean>
   /** Creates or upgrades what the store needs. Run by `lazy-sitemap migrate`. */

@@ -13,10 +13,13 @@ export interface Section<P extends Provider = Provider> {
   readonly generation: string
   /** Taken before a load and kept with its result, which is current only while this stays the same. */
   readonly stamp: string
+  /** Changes when any instance has amended a listing in the store. */
+  readonly revision: string
 }
 
 const FIRST_GENERATION = '0'
 const EVERY_HOST = '*'
+const AMENDMENT = 'amendment'
 
 const invalidation = (hostname: string, provider: string) => `${hostname} ${provider}`
 const refresh = (site: Site) => `${site.baseUrl} refresh`
@@ -40,7 +43,8 @@ export class Versions {
     const everywhere = this.marks.get(invalidation(EVERY_HOST, provider.name))?.token ?? ''
     const here = this.marks.get(invalidation(site.hostname, provider.name))?.token ?? ''
     const stamp = `${provider.fingerprint} ${generation} ${everywhere} ${here}`
-    return { site, provider, key: `${site.baseUrl} ${provider.name}`, generation, stamp }
+    const revision = this.marks.get(AMENDMENT)?.token ?? ''
+    return { site, provider, key: `${site.baseUrl} ${provider.name}`, generation, stamp, revision }
   }
 
   generationOf(site: Site, provider: string): string {
@@ -58,14 +62,16 @@ export class Versions {
 
   /** Learns what other instances did: lately, or up to this moment if `now`. */
   follow(site: Site, visit: Visit, now = false): Promise<void> {
-    const scopes = () => [
-      refresh(site),
-      ...this.providerNames.flatMap((name) => [
-        invalidation(EVERY_HOST, name),
-        invalidation(site.hostname, name),
-      ]),
-    ]
-    return this.marks.follow(site.baseUrl, scopes, visit, now)
+    return this.marks.follow(site.baseUrl, () => this.scopesOf(site), visit, now)
+  }
+
+  /** Learns what other instances did up to this moment, or rejects. */
+  insist(site: Site): Promise<void> {
+    return this.marks.insist(this.scopesOf(site))
+  }
+
+  announceAmendment(): Promise<void> {
+    return this.marks.advance([AMENDMENT])
   }
 
   invalidate(providers: readonly string[], hostnames: readonly string[] = [EVERY_HOST]): Promise<void> {
@@ -84,5 +90,13 @@ export class Versions {
 
   close(): void {
     this.marks.close()
+  }
+
+  private scopesOf(site: Site): string[] {
+    const invalidations = this.providerNames.flatMap((name) => [
+      invalidation(EVERY_HOST, name),
+      invalidation(site.hostname, name),
+    ])
+    return [AMENDMENT, refresh(site), ...invalidations]
   }
 }

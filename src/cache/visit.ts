@@ -21,6 +21,13 @@ export class Visit {
     return new Visit({ ms: patienceMs }, this)
   }
 
+  /** Takes the time that `wait` lasts from the patience. Waits that overlap count once. */
+  spend<T>(wait: Promise<T>): Promise<T> {
+    const { patience } = this
+    const deadline = performance.now() + patience.ms
+    return wait.finally(() => (patience.ms = Math.min(patience.ms, deadline - performance.now())))
+  }
+
   /** Work that outlives the answer. Whoever started it reports its failure. */
   keep(work: Promise<unknown>): void {
     const running = (this.running ??= new Set())
