@@ -13,7 +13,7 @@ import { Localizer } from './locales'
 import { checkNews } from './news'
 import { translate, type RawEntry } from './peers'
 import { Rejected, type Problems } from './problems'
-import { hrefOf, isUnder, withTrailingSlash } from './url'
+import { hrefOf, isPlain, isUnder, withTrailingSlash } from './url'
 import { isBlank, toChangeFrequency, toPriority, type Convert } from './values'
 import { checkVideos } from './videos'
 
@@ -100,9 +100,13 @@ export class Checker {
   identify(row: unknown): string | undefined {
     const raw = toRaw(row)
     if (!raw || isBlank(raw.url)) return undefined
+    // Paths, since hashing the string that was given is much quicker than hashing a new one.
+    const asGiven = !this.localizer && (raw.trailingSlash ?? this.rules.trailingSlash) === undefined
+    if (asGiven && typeof raw.url === 'string' && raw.url[0] === '/' && isPlain(raw.url)) return raw.url
     const loc = this.resolve(raw)
     if (loc instanceof Rejected) return undefined
-    return (isBlank(raw.alternates) ? this.localizer?.neutralPath(loc) : undefined) ?? loc
+    if (this.localizer) return (isBlank(raw.alternates) ? this.localizer.neutralPath(loc) : undefined) ?? loc
+    return isUnder(loc, this.site.baseUrl) ? loc.slice(this.site.baseUrl.length) : loc
   }
 
   private read(row: unknown): RawEntry | undefined {

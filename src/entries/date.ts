@@ -1,5 +1,5 @@
 import { isFields } from '../check'
-import { formatTime } from '../xml/urlset'
+import { formatTime } from '../xml/time'
 import { parseDateText } from './date-text'
 import { Rejected } from './problems'
 
@@ -7,8 +7,15 @@ const YEAR_1 = -62_135_596_800_000
 export const YEAR_10000 = 253_402_300_800_000
 const JULIAN_DAY_OF_EPOCH = 2_440_587.5
 
+/** What JSON and SQL give most often, on a day that every year has. It only needs cutting to size. */
+const TIDY_UTC =
+  /^[12]\d{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30))(?:[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d+)?(?:Z|\+00(?::00)?)?)?$/
+
 /** Gives `YYYY-MM-DD` or `YYYY-MM-DDThh:mm:ssZ`. The machine's time zone never plays a part. */
 export function toDate(value: unknown): string | Rejected {
+  if (typeof value === 'string' && TIDY_UTC.test(value)) {
+    return value.length === 10 ? value : `${value.slice(0, 10)}T${value.slice(11, 19)}Z`
+  }
   const parsed = parse(value)
   if (typeof parsed !== 'number') return parsed
   if (Number.isNaN(parsed)) return new Rejected('is not a valid date')

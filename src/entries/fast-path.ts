@@ -3,9 +3,10 @@
 import type { Site } from '../site'
 import { escapeXml, renderHints } from '../xml/markup'
 import { URL_LENGTH } from '../xml/protocol'
+import { DAY_MS } from '../xml/time'
 import { MAX_ENTRY_BYTES, type Urlset } from '../xml/urlset'
 import type { EntryRules } from './checker'
-import { YEAR_10000 } from './date'
+import { toDate, YEAR_10000 } from './date'
 import { kindOfField } from './field-names'
 import { toChangeFrequency, toPriority } from './values'
 
@@ -23,9 +24,10 @@ const SAFE = new Uint8Array(128).map((_, code) =>
   Number(/[\w\-.~!$()*+,;=:@/?]/.test(String.fromCharCode(code))),
 )
 const [SLASH, DOT, ZERO] = [47, 46, 48]
-const DATED = encode('</loc><lastmod>0000-00-00T00:00:00Z</lastmod>')
+const WITH_TIME = encode('</loc><lastmod>0000-00-00T00:00:00Z</lastmod>')
+const WITH_DAY = encode('</loc><lastmod>0000-00-00</lastmod>')
 const UNDATED = encode('</loc>')
-const DAY_MS = 86_400_000
+const DATE_AT = '</loc><lastmod>'.length
 
 export class FastPath {
   private readonly opening: Uint8Array
@@ -64,11 +66,11 @@ export class FastPath {
     const { body } = urlset
     const { baseUrl } = this.site
 
-    let time = -1
-    if (lastModified instanceof Date) {
-      time = lastModified.getTime()
-      if (!(time >= 0 && time < YEAR_10000)) return false
-    } else if ((lastModified ?? this.defaults.lastmod) !== undefined) return false
+    const time = lastModified instanceof Date ? lastModified.getTime() : NaN
+    const hasTime = time >= 0 && time < YEAR_10000
+    const isAbsent = lastModified === undefined || lastModified === null
+    const date = hasTime ? undefined : isAbsent ? this.defaults.lastmod : toDate(lastModified)
+    if (typeof date === 'object') return false
 
     const start = url.charCodeAt(0) !== SLASH && url.startsWith(baseUrl) ? baseUrl.length : 0
     const length = baseUrl.length + url.length - start
@@ -88,14 +90,19 @@ export class FastPath {
       bytes[at++] = previous = code
     }
 
-    const middle = time < 0 ? UNDATED : DATED
+    const middle = date?.length === 10 ? WITH_DAY : hasTime || date ? WITH_TIME : UNDATED
     bytes.set(middle, at)
-    if (time >= 0) writeTime(bytes, at + '</loc><lastmod>'.length, time)
     bytes.set(ending, at + middle.length)
+    if (hasTime) {
+      writeTime(bytes, at + DATE_AT, time)
+      if (time > urlset.newestTime) urlset.newestTime = time
+    } else if (date) {
+      for (let index = 0; index < date.length; index++) bytes[at + DATE_AT + index] = date.charCodeAt(index)
+      urlset.noteDate(date)
+    }
 
     body.length = at + middle.length + ending.length
     urlset.urlCount++
-    if (time > urlset.newestTime) urlset.newestTime = time
     return true
   }
 

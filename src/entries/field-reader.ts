@@ -15,10 +15,10 @@ export class FieldReader {
     readonly problems: Problems,
   ) {}
 
-  readonly toUrl: Convert = (value) =>
-    resolveUrl(value, this.site, (what) =>
-      this.problems.fault('REPAIRED_URL', () => `${show(value)} ${what}.`, what),
-    )
+  readonly toUrl: Convert = (value) => resolveUrl(value, this.site, this.onRepair)
+
+  private readonly onRepair = (url: string, what: string) =>
+    this.problems.fault('REPAIRED_URL', () => `${show(url)} ${what}.`, what)
 
   /** A bad value is left out, with a warning. */
   optional(code: WarningCode, field: string, value: unknown, convert: Convert): string | undefined {

@@ -6,8 +6,8 @@ import { isBlank, toText, type Convert } from './values'
 
 export const MAX_IMAGES = 1_000
 
-export function checkImages(images: unknown, reader: FieldReader): Tag[] | undefined {
-  const tags: Tag[] = []
+export function checkImages(images: unknown, reader: FieldReader): (string | Tag)[] | undefined {
+  const tags: (string | Tag)[] = []
   for (const image of toArray(images)) {
     const tag = isBlank(image) ? undefined : checkImage(image, reader)
     if (tag) tags.push(tag)
@@ -15,7 +15,7 @@ export function checkImages(images: unknown, reader: FieldReader): Tag[] | undef
   return tags.length > 0 ? reader.first(MAX_IMAGES, 'INVALID_IMAGE', 'images', tags) : undefined
 }
 
-function checkImage(image: unknown, reader: FieldReader): Tag | undefined {
+function checkImage(image: unknown, reader: FieldReader): string | Tag | undefined {
   const fields = isFields(image) && hrefOf(image) === undefined ? image : undefined
   const loc = reader.required(
     'INVALID_IMAGE',
@@ -24,8 +24,7 @@ function checkImage(image: unknown, reader: FieldReader): Tag | undefined {
     reader.toUrl,
     'image',
   )
-  if (!loc) return undefined
-  if (!fields) return ['image', [['loc', loc]]]
+  if (!loc || !fields) return loc
 
   // Google has deprecated these four, but the schema has them and they do no harm.
   const optional = (name: string, convert: Convert): Tag | undefined => {

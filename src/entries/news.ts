@@ -1,11 +1,10 @@
 import { isFields, toArray } from '../check'
 import type { Tag } from '../xml/markup'
+import { DAY_MS } from '../xml/time'
 import { toDate } from './date'
 import type { FieldReader } from './field-reader'
 import { Rejected } from './problems'
 import { isBlank, oneOf, toText, wordList, type Convert } from './values'
-
-const DAY_MS = 86_400_000
 
 const toAccess = oneOf(['Subscription', 'Registration'])
 const toGenres = wordList(oneOf(['PressRelease', 'Satire', 'Blog', 'OpEd', 'Opinion', 'UserGenerated']), ', ')

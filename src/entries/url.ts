@@ -5,27 +5,37 @@ import { Rejected } from './problems'
 /** What RFC 3986 allows in a path or a query, besides percent-escapes. */
 const ALLOWED = String.raw`A-Za-z0-9\-._~!$&'()*+,;=:@/?`
 const NEEDS_ENCODING = new RegExp(`[^${ALLOWED}%]+|%(?![0-9A-Fa-f]{2})`, 'g')
-const UNUSUAL = new RegExp(`[^${ALLOWED}]|&[#a-z0-9]+;|/\\.`)
+/** A path, or a URL on an ordinary host, that is right as it stands. */
+const PLAIN = /^(?:https?:\/\/(?:[a-z\d-]{1,63}\.)+[a-z]{2,63})?(?:\/(?![./])[\w\-.~!$()*+,;=:@?]*)+$/
 const DOT_SEGMENT = /\/(?:\.|%2e){1,2}(?:\/|$)/i
 const ABSOLUTE = /^(?:(https?:)\/*|\/\/)([^/?]*)(.*)$/is
 const ESCAPED: Record<string, string> = { lt: '<', gt: '>', quot: '"', apos: "'", '#39': "'", '#x27': "'" }
+
+type OnRepair = (url: string, what: string) => void
 
 /**
  * Turns a URL or a path into an absolute, percent-encoded URL without a fragment. Applied to its own
  * result it changes nothing. `repaired` is told of a change that the owner should know about.
  */
-export function resolveUrl(value: unknown, site: Site, repaired?: (what: string) => void): string | Rejected {
+export function resolveUrl(value: unknown, site: Site, repaired?: OnRepair): string | Rejected {
   const text = typeof value === 'string' ? value : hrefOf(value)
   if (text === undefined) return new Rejected('is not a string or a URL')
 
-  const url = UNUSUAL.test(text) ? undefined : resolvePlain(text, site)
-  const resolved = url ?? resolveAnything(text, site, repaired)
-  if (resolved instanceof Rejected) return resolved
+  const resolved = !isPlain(text)
+    ? resolveAnything(text, site, repaired)
+    : text[0] === '/'
+      ? site.baseUrl + text
+      : text
+  if (typeof resolved !== 'string') return resolved
   if (resolved.length > URL_LENGTH.max)
     return new Rejected(`is over ${URL_LENGTH.max} characters once encoded`)
   if (resolved.length < URL_LENGTH.min)
     return new Rejected(`is under the schema's ${URL_LENGTH.min} characters`)
   return resolved
+}
+
+export function isPlain(url: string): boolean {
+  return url.length <= URL_LENGTH.max && PLAIN.test(url)
 }
 
 /** Not `instanceof`, which misses a URL from another realm. */
@@ -59,19 +69,14 @@ export function withTrailingSlash(url: string, wanted: boolean | undefined): str
   return bare + (wanted ? '/' : '') + query
 }
 
-function resolvePlain(text: string, site: Site): string | undefined {
-  if (text[0] === '/') return text[1] === '/' ? undefined : site.baseUrl + text
-  return text.startsWith(site.origin) && text[site.origin.length] === '/' ? text : undefined
-}
-
-function resolveAnything(input: string, site: Site, repaired?: (what: string) => void): string | Rejected {
+function resolveAnything(input: string, site: Site, repaired?: OnRepair): string | Rejected {
   if (!input.trim()) return new Rejected('is empty')
   if (/\p{Surrogate}/u.test(input)) return new Rejected('holds half of a character: cut text by code points')
   let text = unescapeEntities(input.trim()).replace(/#.*/s, '')
 
   const firstSegment = /^[^/?]*/.exec(text)?.[0].toLowerCase() ?? ''
   if (firstSegment === site.host || /^www\.[a-z0-9-]+\.[a-z.]{2,}$/.test(firstSegment)) {
-    repaired?.('has no scheme, so that of the site was added')
+    repaired?.(input, 'has no scheme, so that of the site was added')
     text = `//${text}`
   }
 
@@ -83,7 +88,7 @@ function resolveAnything(input: string, site: Site, repaired?: (what: string) =>
   }
   const origin = parseOrigin(`${scheme ?? site.origin.split('/')[0]}//${authority}`)
   if (!origin) return new Rejected('has no valid host')
-  if (authority.includes('@')) repaired?.('holds a user name or password, which was removed')
+  if (authority.includes('@')) repaired?.(input, 'holds a user name or password, which was removed')
   return origin + cleanPath(rest.startsWith('/') ? rest : `/${rest}`)
 }
 

@@ -6,7 +6,9 @@ export type Convert = (value: unknown) => string | Rejected
 
 /** An empty column is no value, and no fault. */
 export function isBlank(value: unknown): boolean {
-  return value === undefined || value === null || (typeof value === 'string' && value.trim() === '')
+  if (typeof value !== 'string') return value === undefined || value === null
+  const first = value.charCodeAt(0)
+  return !(first > 32 && first < 127) && value.trim() === ''
 }
 
 export function oneOf(allowed: readonly string[]): Convert {

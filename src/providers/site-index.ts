@@ -7,6 +7,7 @@ import { isBlank } from '../entries/values'
 import type { Reporter } from '../reporter'
 import type { Site } from '../site'
 import type { XmlFile } from '../xml/body'
+import { escapeUrl } from '../xml/markup'
 import { renderIndex, type IndexLink } from '../xml/sitemap-index'
 import { pageLinks, type NamedListing } from './file-names'
 
@@ -66,8 +67,8 @@ export async function renderSiteIndex(
   { folder = site.baseUrl, suffix = '' } = {},
 ): Promise<XmlFile> {
   const { linkCount, ...file } = await renderIndex(
-    pageLinks(settings.name, listings, `${folder}/`, suffix),
-    externalLinks(settings, site),
+    pageLinks(settings.name, listings, `${escapeUrl(folder)}/`, suffix),
+    externalLinks(settings, site).map((link) => ({ ...link, loc: escapeUrl(link.loc) })),
   )
   if (linkCount === 0) {
     const message = `No provider has an entry for ${site.host}, so its sitemap is empty. Check the providers and their hosts.`

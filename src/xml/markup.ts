@@ -19,7 +19,8 @@ export interface CheckedEntry {
   changefreq: string | undefined
   priority: string | undefined
   alternates: readonly Alternate[] | undefined
-  images: readonly Tag[] | undefined
+  /** A URL alone, or an element with details. */
+  images: readonly (string | Tag)[] | undefined
   videos: readonly Tag[] | undefined
   news: Tag | undefined
 }
@@ -40,19 +41,24 @@ export function escapeXml(text: string): string {
   return text.replace(EVERY_SPECIAL, (character) => ENTITIES[character] ?? `&#${character.charCodeAt(0)};`)
 }
 
+/** Percent-encoding leaves only these two. */
+export function escapeUrl(url: string): string {
+  return url.includes('&') || url.includes("'") ? escapeXml(url) : url
+}
+
 /** One `url` line for each entry. */
 export function renderEntries(entries: readonly CheckedEntry[]): string {
   let xml = ''
   let linked: CheckedEntry['alternates']
   let links = ''
   for (const entry of entries) {
-    xml += `<url><loc>${escapeXml(entry.loc)}</loc>`
+    xml += `<url><loc>${escapeUrl(entry.loc)}</loc>`
     if (entry.lastmod) xml += `<lastmod>${entry.lastmod}</lastmod>`
     xml += renderHints(entry.changefreq, entry.priority)
     // The locales of one row share their alternates.
     if (entry.alternates !== linked) links = renderLinks((linked = entry.alternates))
     xml += links
-    if (entry.images) xml += renderTags('image', entry.images)
+    if (entry.images) xml += renderImages(entry.images)
     if (entry.videos) xml += renderTags('video', entry.videos)
     if (entry.news) xml += renderTags('news', [entry.news])
     xml += '</url>\n'
@@ -70,7 +76,18 @@ export function renderHints(changefreq: string | undefined, priority: string | u
 function renderLinks(alternates: readonly Alternate[] = []): string {
   let xml = ''
   for (const { hreflang, href } of alternates) {
-    xml += `<xhtml:link rel="alternate" hreflang="${hreflang}" href="${escapeXml(href)}"/>`
+    xml += `<xhtml:link rel="alternate" hreflang="${hreflang}" href="${escapeUrl(href)}"/>`
+  }
+  return xml
+}
+
+function renderImages(images: readonly (string | Tag)[]): string {
+  let xml = ''
+  for (const image of images) {
+    xml +=
+      typeof image === 'string'
+        ? `<image:image><image:loc>${escapeUrl(image)}</image:loc></image:image>`
+        : renderTags('image', [image])
   }
   return xml
 }

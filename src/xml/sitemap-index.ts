@@ -1,6 +1,5 @@
 import { SitemapError } from '../errors'
 import { Body, type XmlFile } from './body'
-import { escapeXml } from './markup'
 import { DECLARATION, MAX_BYTES, MAX_SITEMAPS, SITEMAP_NAMESPACE } from './protocol'
 import { Urlset } from './urlset'
 
@@ -9,7 +8,10 @@ export interface IndexLink {
   readonly lastmod?: string | undefined
 }
 
-/** With no links it is an empty `urlset`, which search engines tolerate where an empty index is an error. */
+/**
+ * Each `loc` must be escaped already, since most share a folder that need be escaped only once. With no links
+ * it is an empty `urlset`, which search engines tolerate where an empty index is an error.
+ */
 export async function renderIndex(
   ...groups: Iterable<IndexLink>[]
 ): Promise<XmlFile & { linkCount: number }> {
@@ -19,7 +21,7 @@ export async function renderIndex(
   for (const links of groups) {
     for (const { loc, lastmod } of links) {
       if (++linkCount > MAX_SITEMAPS) throw tooManyPages('The sitemap')
-      lines += `<sitemap><loc>${escapeXml(loc)}</loc>${lastmod ? `<lastmod>${lastmod}</lastmod>` : ''}</sitemap>\n`
+      lines += `<sitemap><loc>${loc}</loc>${lastmod ? `<lastmod>${lastmod}</lastmod>` : ''}</sitemap>\n`
       if (lines.length < 16_384) continue
       body.write(lines)
       lines = ''

@@ -8,6 +8,7 @@ import {
   SITEMAP_NAMESPACE,
   type Extension,
 } from './protocol'
+import { formatTime } from './time'
 
 export interface UrlsetFile extends XmlFile {
   readonly urlCount: number
@@ -68,8 +69,7 @@ export class Urlset {
     this.urlCount += entries.length
     this.newsCount = newsCount
     for (const { lastmod, alternates, images, videos, news } of entries) {
-      // Both forms of date are UTC with fixed widths, so they sort as text.
-      if (lastmod && lastmod > this.newestText) this.newestText = lastmod
+      if (lastmod) this.noteDate(lastmod)
       if (alternates) this.used.add('xhtml')
       if (images) this.used.add('image')
       if (videos) this.used.add('video')
@@ -78,13 +78,13 @@ export class Urlset {
     return true
   }
 
+  /** Both forms of date are UTC with fixed widths, so they sort as text. */
+  noteDate(lastmod: string): void {
+    if (lastmod > this.newestText) this.newestText = lastmod
+  }
+
   async finish(): Promise<UrlsetFile> {
     const file = await this.body.finish(head(EXTENSIONS.filter((prefix) => this.used.has(prefix))), TAIL)
     return { ...file, urlCount: this.urlCount, lastmod: this.lastmod }
   }
-}
-
-/** `YYYY-MM-DDThh:mm:ssZ`, the one form with a time that both the protocol and its schema accept. */
-export function formatTime(epochMs: number): string {
-  return `${new Date(epochMs).toISOString().slice(0, 19)}Z`
 }
