@@ -5,7 +5,7 @@ import { createSitemap } from 'lazy-sitemap'
 import { sitemap } from 'lazy-sitemap/express'
 import request from 'supertest'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
-import { listen } from './support/loopback.js'
+import { listen } from './support/listen.js'
 import { freePort, startProcess } from './support/process.js'
 import { absolute, BASE, createSite, paths } from './support/site.js'
 
@@ -16,13 +16,13 @@ const OTHER = 'https://other.example'
 /** A site whose endpoint is a server of the test's. `answer` gives a status, [status, headers], or none to hang. */
 async function setUp(answer = () => 200, options = {}) {
   const posts = []
-  const origin = await listen(async (req, res) => {
+  const port = await listen(async (req, res) => {
     const body = await text(req)
     posts.push({ ...JSON.parse(body), req, at: Date.now() })
     const [status, headers] = [answer(posts.at(-1), posts.length)].flat()
     if (status) res.writeHead(status, headers).end(body)
   })
-  const indexNow = { key, endpoint: `${origin}/indexnow` }
+  const indexNow = { key, endpoint: `http://127.0.0.1:${port}/indexnow` }
   return { ...createSite({ providers, indexNow, ...options }), posts, indexNow }
 }
 

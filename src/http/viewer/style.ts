@@ -21,7 +21,7 @@ h1, h2, .site, .url, .note, .trail { overflow-wrap: anywhere }
 .site { color: inherit; font-weight: 600; min-height: 2.25rem }
 .site svg { flex: none; width: 1.625rem }
 .trail { margin-bottom: .25rem; font-size: .875rem }
-.trail a::after { content: "/"; display: inline-block; margin: 0 .5em; color: var(--soft) }
+.trail a::after { content: "/"; content: "/" / ""; display: inline-block; margin: 0 .5em; color: var(--soft) }
 .button, input { padding: .375rem .875rem; border: 1px solid var(--line); border-radius: .5rem; background: var(--card); color: inherit; font: inherit }
 .button { flex: none; font-weight: 500; cursor: pointer }
 .button:hover { background: var(--tint); text-decoration: none }
