@@ -8,7 +8,7 @@ import { SitemapError, wrapError } from '../errors'
 import { indexFileName } from '../providers/file-names'
 import type { Provider } from '../providers/provider'
 import type { IndexSettings } from '../providers/site-index'
-import { within } from '../runtime'
+import { ignore, within } from '../runtime'
 import type { Site } from '../site'
 import { addressOf } from './address'
 import type { Sites } from './base-url'
@@ -39,6 +39,7 @@ interface Route {
 const DEFAULT_RETRY_SECONDS = 30
 const STALE_MAX_AGE_SECONDS = 60
 const SITE_PATIENCE_SECONDS = 2
+const IS_WORKERD = 'WebSocketPair' in globalThis
 
 /** Decides whether a request is ours, for which site and which file, and answers it. */
 export class Router {
@@ -67,7 +68,10 @@ export class Router {
     const path = incoming.target.replace(/[?#].*/s, '')
     const slash = path.lastIndexOf('/')
     const route = this.routeFor(path.slice(slash + 1))
-    return route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
+    const answer = route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
+    // workerd drops a request's work when its client leaves, and a shared load would then never settle.
+    if (answer && IS_WORKERD) keepAlive(incoming, answer.then(ignore))
+    return answer
   }
 
   private routeFor(fileName: string): Route | undefined {
@@ -111,7 +115,7 @@ export class Router {
       reply = this.failure(error)
       if (route.withoutSite) reply = route.withoutSite()
     }
-    if (visit.isBusy) keepAlive(incoming, visit)
+    if (visit.isBusy) keepAlive(incoming, visit.settled())
     return incoming.method === 'HEAD' ? { ...reply, body: undefined } : reply
   }
 
@@ -189,9 +193,9 @@ function hurry<T>(finding: T | Promise<T>): Promise<T> {
   })
 }
 
-function keepAlive(incoming: Incoming, visit: Visit): void {
+function keepAlive(incoming: Incoming, work: Promise<void>): void {
   try {
-    incoming.waitUntil?.(visit.settled())
+    incoming.waitUntil?.(work)
   } catch {
     // The platform has no way to wait here. The work runs on for as long as the process does.
   }
