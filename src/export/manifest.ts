@@ -1,0 +1,54 @@
+// The list of pages that exports have written. A name alone cannot say whose a file is: `sitemap-foo-1.xml`
+// may be a removed provider's, or the app's own.
+import { isFields } from '../check'
+import { SitemapError } from '../errors'
+import type { IndexSettings } from '../providers/site-index'
+import { stage, type FileMark, type StagedFile } from './stage'
+import { attempt, type Target } from './target'
+
+const VERSION = 1
+const PAGE_NAME = /^[\w-]+-\d+(\.\d+)?\.xml(\.gz)?$/
+
+function manifestName(stem: string): string {
+  return `.${stem}.export.json`
+}
+
+/** After an export that was killed, a name may be listed twice: with its old content, and with its new. */
+export function stageManifest(folder: string, stem: string, pages: readonly FileMark[]): Promise<StagedFile> {
+  const unique = new Map(pages.map(({ name, sha256 }) => [name + sha256, { name, sha256 }]))
+  const text = `${JSON.stringify({ version: VERSION, pages: [...unique.values()] })}\n`
+  return stage(folder, manifestName(stem), [new TextEncoder().encode(text)])
+}
+
+export async function readManifest(target: Target, settings: IndexSettings): Promise<FileMark[]> {
+  const name = manifestName(settings.name)
+  const bytes = await attempt(`read ${name}`, () => target.read(name))
+  if (!bytes) return []
+
+  const { version, pages } = parse(bytes)
+  if (typeof version === 'number' && version > VERSION) {
+    throw new SitemapError(
+      'EXPORT_FAILED',
+      `${name} was written by a newer lazy-sitemap, in format ${version}. Upgrade, or delete that file.`,
+    )
+  }
+  const isPage = (page: unknown): page is FileMark =>
+    isFields(page) &&
+    typeof page.sha256 === 'string' &&
+    typeof page.name === 'string' &&
+    page.name.startsWith(`${settings.name}-`) &&
+    PAGE_NAME.test(page.name)
+  if (version === VERSION && Array.isArray(pages) && pages.every(isPage)) return pages
+
+  const message = `${name} is damaged, and is written anew. Delete by hand any old page that the index does not link.`
+  settings.reporter.error(new SitemapError('EXPORT_FAILED', message))
+  return []
+}
+
+function parse(bytes: Uint8Array): { version?: unknown; pages?: unknown } {
+  try {
+    return { ...(JSON.parse(new TextDecoder().decode(bytes)) as object) }
+  } catch {
+    return {}
+  }
+}
