@@ -1,0 +1,42 @@
+import { SitemapError } from '../errors'
+import { exportSitemaps } from '../export/export'
+import type { Writer } from '../export/writer'
+import { controlsOf } from '../sitemap'
+import { UsageError, type Command } from './command'
+import { CONFIG_FLAGS, loadConfig } from './config'
+import { formatReport, statusOf } from './report'
+
+export const exportCommand: Command = {
+  name: 'export',
+  summary: 'Write the sitemap as files, to a directory or to the writer that the config exports',
+  operand: '[directory]',
+  flags: {
+    'base-url': { value: 'url', help: "The site to export. Needed unless the config's baseUrl is one site" },
+    gzip: { help: 'Write the pages as .xml.gz' },
+    ...CONFIG_FLAGS,
+  },
+
+  async run(invocation) {
+    const { flags, operand: directory, terminal, signal } = invocation
+    const { file, exports, engine } = await loadConfig(invocation)
+    if (directory === undefined && exports.writer === undefined) {
+      throw new UsageError(
+        `export needs a directory, as in "lazy-sitemap export public", or an export named writer in ${file}.`,
+      )
+    }
+
+    terminal.progress({ step: 'start', text: `Exporting ${file}` })
+    const report = await exportSitemaps(controlsOf(engine), {
+      ...(directory === undefined ? { writer: exports.writer as Writer } : { directory }),
+      baseUrl: flags.get('base-url')?.[0],
+      gzip: flags.has('gzip'),
+      signal,
+      onProgress: (progress) => terminal.progress(statusOf(progress)),
+    }).catch((error: unknown) => {
+      if (error instanceof SitemapError && error.code === 'HOST_REQUIRED')
+        throw new SitemapError(error.code, error.message.replace('baseUrl', '--base-url'))
+      throw error
+    })
+    return { json: report, text: formatReport('Exported', report) }
+  },
+}

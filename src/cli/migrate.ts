@@ -1,0 +1,31 @@
+import { wrapError } from '../errors'
+import { UsageError, type Command } from './command'
+import { CONFIG_FLAGS, loadConfig } from './config'
+import { unlessStopped } from './stop'
+
+export const migrateCommand: Command = {
+  name: 'migrate',
+  summary: "Create or upgrade the store's tables",
+  flags: CONFIG_FLAGS,
+
+  async run(invocation) {
+    const { file, engine } = await loadConfig(invocation)
+    const { store } = engine.settings
+    if (!store) {
+      throw new UsageError(
+        `${file} has no store, so there is nothing to migrate. If it has one in production only, run with that environment.`,
+        'NO_STORE',
+      )
+    }
+    if (!store.migrate) return { json: { migrated: false }, text: 'This store needs no migration.' }
+
+    const migrate = async () => store.migrate?.()
+    await unlessStopped(
+      invocation.signal,
+      migrate().catch((error: unknown) => {
+        throw wrapError('STORE_FAILED', 'The store could not migrate', error)
+      }),
+    )
+    return { json: { migrated: true }, text: 'The store is up to date.' }
+  },
+}
