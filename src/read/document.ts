@@ -47,7 +47,7 @@ export class Document {
         this.write(text)
         yield this.parser?.entries.splice(0) ?? []
       }
-      if (!this.parser) throw new Fault('NOT_A_SITEMAP', 'It is empty.')
+      if (!this.parser) throw new Fault('EMPTY_SITEMAP', 'It is empty.')
       this.parser.end()
       yield this.parser.entries.splice(0)
     } catch (error) {

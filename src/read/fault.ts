@@ -6,6 +6,7 @@ const ERROR_CODES = {
   UNREADABLE_SITEMAP: 'READ_FAILED',
   NOT_FOLLOWED: 'READ_FAILED',
   NOT_A_SITEMAP: 'READ_MALFORMED',
+  EMPTY_SITEMAP: 'READ_MALFORMED',
   MALFORMED_XML: 'READ_MALFORMED',
   CUT_OFF: 'READ_MALFORMED',
   DAMAGED_GZIP: 'READ_MALFORMED',
@@ -26,6 +27,11 @@ export class Fault extends Error {
   ) {
     super(message, options)
   }
+}
+
+export function htmlPage(): Fault {
+  const causes = 'The address may lead to an error page, a login or the home page'
+  return new Fault('NOT_A_SITEMAP', `It is an HTML page, not a sitemap. ${causes}.`)
 }
 
 /** Told of what the reader puts up with, although a search engine may not. */
@@ -50,7 +56,7 @@ export function toSitemapError(error: unknown, file: string): unknown {
 
 /** Messages quote strangers' files, and end up in terminals. */
 export function printable(text: string): string {
-  return text.replace(
+  return (text.length > 5_000 ? `${text.slice(0, 5_000)}…` : text).replace(
     /[\p{Cc}\p{Cf}\p{Zl}\p{Zp}\p{Surrogate}]/gu,
     (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`,
   )

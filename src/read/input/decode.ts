@@ -1,5 +1,5 @@
 import { show } from '../../errors'
-import { Fault, type OnQuirk } from '../fault'
+import { Fault, htmlPage, type OnQuirk } from '../fault'
 import type { Chunks } from './open'
 import { peek } from './peek'
 
@@ -64,7 +64,10 @@ function findEncoding(head: Buffer, forced: string | undefined, onQuirk: OnQuirk
   if (/^(?:feff|00(?!00)..00)/.test(hex)) return 'utf-16be'
   if (head.subarray(0, 16).includes(0)) throw new Fault('NOT_A_SITEMAP', 'It is binary data, not text.')
 
-  const declared = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([^"']+)/.exec(head.toString('latin1'))?.[1]
+  const start = head.toString('latin1')
+  // Told now, since its encoding may be the first thing to fail.
+  if (/^\s*<(?:!doctype )?html\b/i.test(start)) throw htmlPage()
+  const declared = /^\s*<\?xml\s[^>]*?encoding\s*=\s*["']([\w.:-]+)["']/.exec(start)?.[1]
   const name = forced ?? declared
   if (!name || !/^(?:utf-?16|unicode$|ucs-2)/i.test(name)) return name
   onQuirk('NOT_UTF8', `It declares ${name}, but is not in it.`, 1) // As .NET's StringWriter does.

@@ -14,11 +14,13 @@ const VOCABULARIES: readonly (readonly [uri: RegExp, prefix: string])[] = [
   [/purl\.org\/rss\/1\.0/i, ''],
 ]
 
+const MAX_CACHED = 1_000
 const EXPECTED = new Map([['', SITEMAP_NAMESPACE], ...Object.entries(EXTENSION_NAMESPACES)])
 
 /** The prefixes in force in one element. Not sax's, which are slow and refuse an undeclared prefix. */
 export class Scope {
   private readonly names = new Map<string, string>()
+  private readonly prefixes = new Set<string>()
 
   private constructor(
     private readonly declared: ReadonlyMap<string, string>,
@@ -41,26 +43,33 @@ export class Scope {
     let name = this.names.get(written)
     if (name === undefined) {
       name = this.resolve(written, line)
-      if (this.names.size < 1_000) this.names.set(written, name)
+      if (this.names.size < MAX_CACHED) this.names.set(written, name)
     }
     return name
   }
 
-  uriOf(prefix: string): string | undefined {
+  checkAttributes(attributes: Record<string, string>, line: number): void {
+    for (const key in attributes)
+      if (key.includes(':') && !/^xml(?:ns)?:[^:]+$/.test(key)) this.nameOf(key, line)
+  }
+
+  private uriOf(prefix: string): string | undefined {
     return this.declared.get(prefix) ?? this.parent?.uriOf(prefix)
   }
 
   private resolve(written: string, line: number): string {
     const [prefix, local] = split(written)
+    if (/^:|:$|:.*:|:[\d.-]/.test(written))
+      this.file.onQuirk('MALFORMED_XML', `${show(written)} is not a valid name.`, line)
     const uri = this.uriOf(prefix) ?? ''
     const vocabulary = this.vocabularyOf(prefix, uri)
     const expected = vocabulary === undefined || this.file.isFeed ? undefined : EXPECTED.get(vocabulary)
     // Once for each prefix and scope is enough to find the cause.
-    if (!this.names.has(`${prefix}:`)) {
-      this.names.set(`${prefix}:`, '?')
+    if (!this.prefixes.has(prefix)) {
+      if (this.prefixes.size < MAX_CACHED) this.prefixes.add(prefix)
       if (prefix && !uri) {
         const fix = `Add xmlns:${prefix}="${expected ?? '…'}" to the root`
-        this.file.onQuirk('MALFORMED_XML', `The prefix of <${written}> is not declared. ${fix}.`, line)
+        this.file.onQuirk('MALFORMED_XML', `The prefix of ${show(written)} is not declared. ${fix}.`, line)
       } else if (expected && uri !== expected) {
         const has = uri ? `the namespace ${show(uri)}` : 'no namespace'
         this.file.onQuirk('WRONG_NAMESPACE', `<${written}> has ${has}. It must be "${expected}".`, line)

@@ -31,7 +31,7 @@ export class TextParser implements Parser {
   private take(untrimmed: string): void {
     const [text, line] = [untrimmed.trim(), this.line++]
     if (text === '') return
-    if (/^https?:\/\/[^\t]+$/i.test(text)) {
+    if (/^https?:\/\/[^\t]+$/i.test(text) && !/ https?:\/\//i.test(text)) {
       this.format = 'text'
       this.entries.push(urlElement(line, text))
     } else if (this.format || text[0] === '#') {

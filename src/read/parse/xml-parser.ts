@@ -8,7 +8,7 @@ import { XmlReader } from './xml-reader'
 interface Layout {
   readonly format: Format
   readonly entry: string
-  /** How many elements lie around an entry. */
+  /** How many elements lie around an entry, at most. */
   readonly depth: number
 }
 
@@ -23,6 +23,17 @@ const LAYOUTS = new Map<string, Layout>([
 /** Of a feed's item. The rest may be whole articles. */
 const FEED_FIELDS = /^(?:link|guid|pubDate|dc:date|(?:atom:)?updated|modified|published|issued)$/
 
+const GROUPS = ['image:image', 'video:video', 'video:tvshow', 'news:news', 'news:publication']
+
+/** An open element. */
+interface Frame {
+  readonly scope: Scope
+  /** Absent for what is not kept. */
+  readonly element?: Element
+  /** Where its text goes. */
+  readonly value?: Element | undefined
+}
+
 /** Builds the tree of one entry at a time. */
 export class XmlParser implements Parser {
   readonly entries: Element[] = []
@@ -30,14 +41,14 @@ export class XmlParser implements Parser {
   private layout: Layout | undefined
   private isFeed = false
   private xmlBase: string | undefined
-  /** One for each open element. `element` is absent for what is not kept. */
-  private readonly stack: { scope: Scope; element?: Element }[] = []
+  private readonly stack: Frame[] = []
   private elementCount = 0
 
   constructor(
     skipped: { length: number; lines: number },
     private readonly address: string | undefined,
     private readonly onQuirk: OnQuirk,
+    /** Told of an entry that is lost, since it is in the wrong place. */
     private readonly onStray: (detail: string, line: number) => void,
   ) {
     this.reader = new XmlReader(this, onQuirk, skipped)
@@ -64,32 +75,36 @@ export class XmlParser implements Parser {
 
     const scope = parent.scope.enter(attributes)
     const name = scope.nameOf(written, line)
-    const isEntry = stack.length === layout.depth && name === layout.entry
+    scope.checkAttributes(attributes, line)
+    const isEntry = stack.length <= layout.depth && name === layout.entry && !parent.element
     if (isEntry) this.elementCount = 0
-    else if (!this.isFeed) this.checkPlace(name, written, parent.element, line)
+    else if (!this.isFeed) this.checkPlace(name, written, parent, line)
 
+    // The text of markup in a value counts as part of that value.
+    if (parent.value) return void stack.push({ scope, value: parent.value })
     if (!isEntry && (!parent.element || (this.isFeed && !FEED_FIELDS.test(name))))
       return void stack.push({ scope })
     if (++this.elementCount > MAX_ELEMENTS_PER_ENTRY)
       throw new Fault('READER_LIMIT', `An entry has more than ${MAX_ELEMENTS_PER_ENTRY} elements.`, line)
     const element: Element = { name, line, attributes, children: [], text: '' }
     parent.element?.children.push(element)
-    stack.push({ scope, element })
+    const holdsText = !isEntry && name[0] !== '?' && !GROUPS.includes(name)
+    stack.push({ scope, element, value: holdsText ? element : undefined })
   }
 
   text(text: string): void {
-    const element = this.stack.at(-1)?.element
-    if (!element || element.children.length > 0) return
-    element.text += text
-    if (element.text.length > MAX_VALUE_LENGTH)
-      throw new Fault('READER_LIMIT', `A value has more than ${MAX_VALUE_LENGTH} characters.`, element.line)
+    const value = this.stack.at(-1)?.value
+    if (!value) return
+    value.text += text
+    if (value.text.length > MAX_VALUE_LENGTH)
+      throw new Fault('READER_LIMIT', `A value has more than ${MAX_VALUE_LENGTH} characters.`, value.line)
   }
 
   close(): void {
     const element = this.stack.pop()?.element
     if (!element) return
     element.text = element.text.trim()
-    if (this.stack.length !== this.layout?.depth) return
+    if (this.stack.at(-1)?.element) return
     this.entries.push(this.isFeed ? fromFeedItem(element, [this.address, this.xmlBase]) : element)
   }
 
@@ -103,21 +118,21 @@ export class XmlParser implements Parser {
     this.xmlBase = attributes['xml:base']
     const scope = Scope.ofRoot(written, attributes, this.isFeed, this.onQuirk)
     scope.nameOf(written, line)
+    scope.checkAttributes(attributes, line)
     this.stack.push({ scope })
   }
 
-  /** An entry in the wrong place would be lost. */
-  private checkPlace(name: string, written: string, parent: Element | undefined, line: number): void {
+  private checkPlace(name: string, written: string, { element, value }: Frame, line: number): void {
     const isUnderRoot = this.stack.length === 1
     const local = isUnderRoot ? split(written)[1].toLowerCase() : name
-    if (local === 'url' || local === 'sitemap' || (isUnderRoot && local === 'loc')) {
-      // In an entry, `<image><url>` is a common slip that loses no page.
-      if (isUnderRoot || !parent || parent.name === name) {
-        const fix = `Entries are <${this.layout?.entry}> elements in the root's namespace, right under the root`
-        return this.onStray(`<${written}> is out of place. ${fix}.`, line)
-      }
+    const entry = this.layout?.entry
+    if (value) {
+      this.onQuirk('UNKNOWN_ELEMENT', `<${value.name}> holds the markup <${written}>. Escape it.`, line)
+    } else if (local === 'url' || local === 'sitemap' || (isUnderRoot && local === 'loc')) {
+      const fix = `Entries are <${entry}> elements in the root's namespace, right under the root`
+      if (!element || element.name === entry) this.onStray(`<${written}> is out of place. ${fix}.`, line)
+    } else if (isUnderRoot && !/[?:]/.test(name)) {
+      this.onQuirk('UNKNOWN_ELEMENT', `<${written}> is not a <${entry}>.`, line)
     }
-    if (isUnderRoot && !/[?:]/.test(name))
-      this.onQuirk('UNKNOWN_ELEMENT', `<${written}> is not a <${this.layout?.entry}>.`, line)
   }
 }

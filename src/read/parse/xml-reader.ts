@@ -1,8 +1,8 @@
 import sax from 'sax'
 import { show } from '../../errors'
-import { Fault, type OnQuirk } from '../fault'
-import { countLines } from '../input/decode'
+import { Fault, htmlPage, type OnQuirk } from '../fault'
 import { MAX_ATTRIBUTES } from '../limits'
+import { FlawFinder } from './flaw-finder'
 
 export interface XmlHandler {
   open(name: string, attributes: Record<string, string>, line: number): void
@@ -11,19 +11,16 @@ export interface XmlHandler {
 }
 
 /** What sax keeps public but leaves out of its types. */
-type Sax = sax.SAXParser & { entity: string; comment: string; tagName: string; c: string }
+type Sax = sax.SAXParser & { entity: string; comment: string; tagName: string; c: string; state: number }
 
-export const HTML_PAGE =
-  'It is an HTML page, not a sitemap. The address may lead to an error page, a login or the home page.'
-
-// eslint-disable-next-line no-control-regex -- These are the characters that XML 1.0 forbids.
-const FORBIDDEN = /[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]/
-
-/** sax, with errors that name their cause and the checks of well-formedness that it lacks. */
+/** sax, with errors that name their cause. */
 export class XmlReader {
   // With strict entities, nothing is expanded but XML's own five and character references.
   private readonly sax = sax.parser(true, { strictEntities: true } as sax.SAXOptions) as Sax
   private readonly open: string[] = []
+  private readonly flaws = new FlawFinder(this.sax, (detail) =>
+    this.onQuirk('MALFORMED_XML', detail, this.line),
+  )
   private root: string | undefined
   private hasDtd = false
   private attributeCount = 0
@@ -38,17 +35,17 @@ export class XmlReader {
     const parser = this.sax
     parser.onerror = (error) => this.onError(error.message.split('\n')[0] ?? '')
     parser.ontext = parser.oncdata = (text) => handler.text(text)
-    parser.onprocessinginstruction = ({ name }) => this.onInstruction(name)
+    parser.onprocessinginstruction = ({ name, body }) => this.onInstruction(name, body)
     parser.onsgmldeclaration = (text) =>
       onQuirk('MALFORMED_XML', `${show(`<!${text}>`)} is not XML.`, this.line)
     parser.ondoctype = (doctype) => {
-      if (/^\s*html\b/i.test(doctype)) throw new Fault('NOT_A_SITEMAP', HTML_PAGE)
+      if (/^\s*html\b/i.test(doctype)) throw htmlPage()
       this.hasDtd = true
     }
     parser.onopentagstart = ({ name }) => {
       if (this.root && this.open.length === 0) throw this.malformed(`<${name}> comes after </${this.root}>.`)
       if (!this.root && /^(?:html|head|body|meta|title|script|h1|div|p|br|b|pre|center)$/i.test(name))
-        throw new Fault('NOT_A_SITEMAP', HTML_PAGE)
+        throw htmlPage()
       this.attributeCount = 0
       this.tagLine = this.line - (parser.c === '\n' ? 1 : 0)
     }
@@ -57,6 +54,7 @@ export class XmlReader {
         throw new Fault('READER_LIMIT', `An element has more than ${MAX_ATTRIBUTES} attributes.`, this.line)
     }
     parser.onopentag = ({ name, attributes }) => {
+      this.flaws.checkTag(name, this.attributeCount)
       this.root ??= name
       this.open.push(name)
       handler.open(name, attributes as Record<string, string>, this.tagLine)
@@ -72,22 +70,19 @@ export class XmlReader {
   }
 
   write(text: string): void {
-    const forbidden = FORBIDDEN.exec(text)
-    if (forbidden) {
-      const line = this.line + countLines(text.slice(0, forbidden.index))
-      this.onQuirk('MALFORMED_XML', `XML forbids the character ${show(forbidden[0])}. Remove it.`, line)
-    }
-    this.sax.write(text)
+    this.flaws.write(text)
   }
 
   end(): void {
+    this.flaws.write('', true)
     if (!this.root) throw new Fault('CUT_OFF', 'It is cut off before its first element.', this.line)
     if (this.open.length > 0)
       throw new Fault('CUT_OFF', `It is cut off: it ends inside <${this.open.at(-1)}>.`, this.line)
     this.sax.close()
   }
 
-  private onInstruction(name: string): void {
+  private onInstruction(name: string, body: string): void {
+    this.flaws.checkInstruction(name, body)
     if (name.toLowerCase() !== 'xml') return
     if (this.root && this.open.length === 0)
       throw this.malformed(`A second file begins after </${this.root}>.`)

@@ -2,7 +2,7 @@ import { toHreflang } from '../../entries/hreflang'
 import { MAX_IMAGES } from '../../entries/images'
 import { toChangeFrequency } from '../../entries/values'
 import { show } from '../../errors'
-import { childOf, childrenOf, languageLinksOf, textOf, type Element } from '../parse/element'
+import { childOf, childrenOf, languageLinksOf, type Element } from '../parse/element'
 import { checkFields, fields, required, value, type Field } from './fields'
 import type { Report } from './findings'
 import { checkImage, checkNews, checkVideo } from './media'
@@ -41,18 +41,11 @@ export function checkEntry(entry: Element, report: Report): string | undefined {
   checkFields(entry, entry.name === 'url' ? URL_ENTRY : SITEMAP, 'MISSING_URL', report)
   checkOrder(entry, report)
   const loc = childOf(entry, 'loc')
-  for (const video of childrenOf(entry, 'video:video')) checkVideo(video, textOf(entry, 'loc'), report)
+  for (const video of childrenOf(entry, 'video:video')) checkVideo(video, loc?.text, report)
   const imageCount = childrenOf(entry, 'image:image').length
   if (imageCount > MAX_IMAGES)
     report('INVALID_IMAGE', entry.line, () => `A URL has ${imageCount} images.`, 'count')
-  if (!loc || (!loc.text && loc.children.length === 0)) return undefined
-  return checkUrl(
-    loc.children.length > 0 ? `${loc.text}<…>` : loc.text,
-    'URL',
-    loc.line,
-    'INVALID_URL',
-    report,
-  )
+  return loc?.text ? checkUrl(loc.text, 'URL', loc.line, 'INVALID_URL', report) : undefined
 }
 
 function checkOrder({ children }: Element, report: Report): void {

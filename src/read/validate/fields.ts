@@ -42,6 +42,7 @@ export function required(field: Field = {}): Field {
 
 /** Elements of other vocabularies are allowed anywhere, as in the schemas. */
 export function checkFields(parent: Element, known: Fields, code: FindingCode, report: Report): void {
+  const met = new Set<string>()
   for (const child of parent.children) {
     const { name, line } = child
     const field = known.get(name)
@@ -53,9 +54,10 @@ export function checkFields(parent: Element, known: Fields, code: FindingCode, r
           () => `<${parent.name}> cannot hold ${show(`<${name}>`)}.`,
           parent.name,
         )
-    } else if (!field.repeats && childOf(parent, name) !== child) {
+    } else if (!field.repeats && met.has(name)) {
       report('REPEATED_ELEMENT', line, () => `<${parent.name}> has a second <${name}>.`, name)
     } else if (child.text || child.children.length > 0 || !field.required) field.check?.(child, report, code)
+    met.add(name)
   }
   for (const [name, field] of known) {
     if (field.required && !textOf(parent, name) && !childOf(parent, name)?.children.length)

@@ -53,8 +53,7 @@ async function visitDirectory(
   settings: Settings,
 ): Promise<void> {
   const { findings, seen } = validation
-  const onFault = (error: unknown, name = '') =>
-    validation.fault(error, findings.about(join(directory.name, name)))
+  const onFault = (error: unknown, name = '') => void validation.fault(error, join(directory.name, name))
   const places = (await findSitemaps(directory.path, reach, settings, onFault).catch(onFault)) ?? []
   let hasIndex = false
   for (const place of places) {

@@ -1,6 +1,6 @@
 import { parseUrl } from '../../site'
 import { Document } from '../document'
-import { Fault, printable } from '../fault'
+import { Fault, printable, type FaultCode } from '../fault'
 import type { Place } from '../input/source'
 import { MAX_INDEX_DEPTH } from '../limits'
 import type { Settings } from '../options'
@@ -8,15 +8,21 @@ import { textOf } from '../parse/element'
 import { identify, type Reach } from '../reach'
 import { checkLinks } from './entry-check'
 import { FileCheck } from './file-check'
-import { Findings, type Report } from './findings'
+import { Findings } from './findings'
 import type { ValidatedFile, ValidateOptions } from './types'
 import { UrlLedger } from './url-ledger'
 
 const URLS_PER_PROGRESS = 5_000
+const UNREACHED: readonly FaultCode[] = ['MISSING_SITEMAP', 'UNREADABLE_SITEMAP', 'NOT_FOLLOWED']
 
 interface Link {
   readonly loc: string
   readonly line: number
+}
+
+interface Listing extends Link {
+  readonly index: string
+  readonly depth: number
 }
 
 /** One walk over a source's files. */
@@ -38,15 +44,16 @@ export class Validation {
     private readonly onProgress: ValidateOptions['onProgress'],
   ) {}
 
-  /** Checks a file and all that it lists. `listedAs` is its address according to an index. */
-  async visit(place: Place, depth = 0, listedAs?: URL): Promise<ValidatedFile> {
+  /** Checks a file and all that it lists. */
+  async visit(place: Place, listing?: Listing): Promise<ValidatedFile> {
     const file: ValidatedFile = { file: printable(place.name), entryCount: 0, byteCount: 0 }
     this.seen.set(await identify(place), file)
     const report = this.findings.about(place.name)
     const document = new Document(place, this.reach, this.settings, (code, detail, line) =>
       report(code, line, () => detail),
     )
-    const check = new FileCheck(document, () => listedAs ?? this.reach.addressOf(document), report)
+    const address = () => (listing ? parseUrl(listing.loc) : this.reach.addressOf(document))
+    const check = new FileCheck(document, address, report)
     const links: Link[] = []
 
     this.progress(file, 1)
@@ -54,7 +61,7 @@ export class Validation {
       await this.read(document, check, links, file)
       check.checkSize()
     } catch (error) {
-      this.fault(error, report)
+      this.failed(error, place, listing)
     }
     check.checkDelivery()
     const { format, byteCount } = document
@@ -63,22 +70,25 @@ export class Validation {
     this.waitingCount += links.length
     this.progress(file, 0)
 
-    await this.reach.learn(
-      links.map(({ loc }) => loc),
-      document,
-    )
-    for (const link of links) {
-      this.waitingCount--
-      await this.follow(link, document, depth).catch((error) => this.fault(error, report, link.line))
-    }
+    await this.followAll(links, document, (listing?.depth ?? 0) + 1)
     return file
   }
 
   /** Reports a Fault, and throws anything else. */
-  fault(error: unknown, report: Report, line?: number): void {
+  fault(error: unknown, file: string, line?: number): FaultCode {
     if (!(error instanceof Fault)) throw error
     this.sawEveryFile = false
-    report(error.code, error.line ?? line, () => error.message)
+    this.findings.about(file)(error.code, error.line ?? line, () => error.message, 'fault')
+    return error.code
+  }
+
+  private failed(error: unknown, { name }: Place, listing: Listing | undefined): void {
+    if (!(error instanceof Fault && UNREACHED.includes(error.code))) this.fault(error, name)
+    // A file that cannot be had has no line, but its entry in the index has.
+    else if (listing)
+      this.fault(new Fault(error.code, `${name}: ${error.message}`), listing.index, listing.line)
+    else
+      this.fault(error.code === 'NOT_FOLLOWED' ? new Fault('UNREADABLE_SITEMAP', error.message) : error, name)
   }
 
   private async read(
@@ -106,16 +116,40 @@ export class Validation {
     }
   }
 
-  private async follow({ loc, line }: Link, index: Document, depth: number): Promise<void> {
-    this.settings.signal?.throwIfAborted()
-    if (depth >= MAX_INDEX_DEPTH)
+  private async followAll(links: readonly Link[], index: Document, depth: number): Promise<void> {
+    const { name } = index.place
+    await this.reach.learn(
+      links.map(({ loc }) => loc),
+      index,
+    )
+    let foreignCount = 0
+    for (const link of links) {
+      this.waitingCount--
+      this.settings.signal?.throwIfAborted()
+      try {
+        await this.follow({ ...link, index: name, depth }, index)
+      } catch (error) {
+        if (this.fault(error, name, link.line) === 'NOT_FOLLOWED') foreignCount++
+      }
+    }
+    // A few sitemaps of other sites are a choice. Nothing but those is a wrong base URL, and must not pass.
+    const [first, address] = [links[0], this.reach.addressOf(index)]
+    if (first && address && foreignCount === links.length) {
+      const describe = () => `None of its sitemaps is on ${address.origin}. The first is ${first.loc}`
+      this.findings.about(name)('URL_OUTSIDE_HOST', first.line, describe, 'index')
+    }
+  }
+
+  private async follow(listing: Listing, index: Document): Promise<void> {
+    const { loc, line } = listing
+    if (listing.depth > MAX_INDEX_DEPTH)
       throw new Fault('READER_LIMIT', `Indexes are nested more than ${MAX_INDEX_DEPTH} deep.`)
-    const report = this.findings.about(index.place.name)
+    const report = this.findings.about(listing.index)
     const place = await this.reach.locate(loc, index)
     const id = await identify(place)
     if (this.listed.has(id)) return report('DUPLICATE_SITEMAP', line, () => `${loc} was listed before.`)
     this.listed.add(id)
-    const child = this.seen.get(id) ?? (await this.visit(place, depth + 1, parseUrl(loc)))
+    const child = this.seen.get(id) ?? (await this.visit(place, listing))
     if (child.format === 'index') report('NESTED_INDEX', line, () => `${loc} is an index.`)
   }
 

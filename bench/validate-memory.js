@@ -1,0 +1,105 @@
+// Peak memory of validateSitemap on a million URLs: node bench/validate-memory.js [case...] [--urls N]
+// Each case is written to a temporary directory, and validated by a child process with no flags.
+import { execFileSync } from 'node:child_process'
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { parseArgs } from 'node:util'
+import { gzipSync } from 'node:zlib'
+import { validateSitemap } from 'lazy-sitemap/read'
+
+const TARGET_MB = 512
+const URLS_PER_FILE = 20_000
+const BASE = 'https://shop.example'
+const NAMESPACES =
+  'xmlns="http://www.sitemaps.org/schemas/sitemap/0.9" xmlns:xhtml="http://www.w3.org/1999/xhtml"'
+const LOCALES = 'en de fr es it nl pt pl sv da fi no cs hu ro el tr ja ko zh'.split(' ')
+
+const page = (locale, id) =>
+  `${BASE}/${locale}/products/${(id * 2_654_435_761).toString(36)}-cotton-shirt-${id}`
+const link = (locale, id) => `<xhtml:link rel="alternate" hreflang="${locale}" href="${page(locale, id)}"/>`
+const entry = (url, links = []) =>
+  `<url><loc>${url}</loc><lastmod>2025-03-04T10:20:30Z</lastmod>${links.join('')}</url>\n`
+
+/** Each gives entry `n` of `total`, and the number of problems that the validator must find. */
+const CASES = {
+  plain: { entry: (n) => entry(page('en', n)), problems: () => 0 },
+  // One locale after another, so that a link's return comes as late as it can.
+  hreflang: {
+    entry: (n, total) => {
+      const perLocale = total / LOCALES.length
+      const links = LOCALES.map((locale) => link(locale, n % perLocale))
+      return entry(page(LOCALES[Math.floor(n / perLocale)], n % perLocale), links)
+    },
+    problems: () => 0,
+  },
+  // No two pages share their links, and no translation is listed: the most that there is to remember.
+  'broken-hreflang': {
+    entry: (n) =>
+      entry(
+        page('en', n),
+        LOCALES.slice(0, 10).map((locale) => link(locale, n)),
+      ),
+    problems: (total) => total * 9,
+  },
+}
+
+function writeSite(directory, makeEntry, total) {
+  let index = ''
+  for (let first = 0; first < total; first += URLS_PER_FILE) {
+    const length = Math.min(URLS_PER_FILE, total - first)
+    const entries = Array.from({ length }, (_, n) => makeEntry(first + n, total)).join('')
+    const name = `sitemap-${first}.xml.gz`
+    writeFileSync(
+      join(directory, name),
+      gzipSync(`<urlset ${NAMESPACES}>\n${entries}</urlset>`, { level: 1 }),
+    )
+    index += `<sitemap><loc>${BASE}/${name}</loc></sitemap>\n`
+  }
+  writeFileSync(join(directory, 'sitemap.xml'), `<sitemapindex ${NAMESPACES}>\n${index}</sitemapindex>`)
+}
+
+function measure(name, total) {
+  const directory = mkdtempSync(join(tmpdir(), 'validate-memory-'))
+  try {
+    writeSite(directory, CASES[name].entry, total)
+    const args = [fileURLToPath(import.meta.url), '--child', directory]
+    const result = JSON.parse(execFileSync(process.execPath, args, { encoding: 'utf8' }))
+    if (result.urls !== total || result.problems !== CASES[name].problems(total))
+      throw new Error(`The report for ${name} is wrong: ${JSON.stringify(result)}`)
+    return result
+  } finally {
+    rmSync(directory, { recursive: true })
+  }
+}
+
+/** On Linux, `maxRSS` starts from the size of the parent that forked, and VmHWM does not. */
+function peakBytes() {
+  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
+  return Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) * 1024
+}
+
+const { values, positionals } = parseArgs({
+  options: { urls: { type: 'string', default: '1000000' }, child: { type: 'string' } },
+  allowPositionals: true,
+})
+
+if (values.child) {
+  const report = await validateSitemap(values.child, { baseUrl: BASE })
+  const { user, system } = process.cpuUsage()
+  const result = {
+    urls: report.urlCount,
+    problems: report.errorCount + report.warningCount,
+    xmlMB: Math.round(report.files.reduce((sum, file) => sum + file.byteCount, 0) / 1e6),
+    peakMB: Math.round(peakBytes() / 1e6),
+    cpuSeconds: Math.round((user + system) / 1e6),
+  }
+  console.log(JSON.stringify(result))
+} else {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(CASES)) {
+    const result = measure(name, Number(values.urls))
+    console.log(name, result)
+    if (result.peakMB >= TARGET_MB) process.exitCode = 1
+  }
+}
