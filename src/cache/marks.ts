@@ -68,7 +68,7 @@ export class Marks {
     this.keepPolling(client)
     if (now ? !this.polledFor.has(visit) : Date.now() - this.polledAt > MAX_POLL_AGE_MS) {
       this.polledFor.add(visit)
-      await visit.spend(this.poll(client, visit))
+      await visit.join(this.poll(client, visit))
     }
     const { epoch } = this
     if (this.readAt.get(group) === epoch) return
@@ -76,7 +76,7 @@ export class Marks {
       const read = await client.attempt(READING, visit, () => this.read(client, scopes()))
       if (read) this.readAt.set(group, epoch)
     })
-    await visit.spend(reading)
+    await visit.join(reading)
   }
 
   /** Like `follow`, for work that must not go on without knowing: it rejects if the store cannot be read. */

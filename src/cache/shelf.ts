@@ -109,7 +109,7 @@ export class Shelf<T> {
     if (freshness !== 'expired' && freshness !== when && !isAmended) return own
 
     const flight = `${section.key} ${slot} ${section.stamp} ${section.revision}`
-    const stored = await visit.spend(this.recalls.share(flight, () => this.fetch(section, slot, visit)))
+    const stored = await visit.join(this.recalls.share(flight, () => this.fetch(section, slot, visit)))
     if (own) this.revisions.set(own, section.revision)
     return stored ? this.remember(section, slot, stored) : (this.peek(section, slot) ?? own)
   }

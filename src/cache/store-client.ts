@@ -6,11 +6,10 @@ import { Admission } from './admission'
 import { decodeRecord, type StoredRecord } from './record'
 import type { Store, StoreSetOptions } from './store'
 import { StoreKeys } from './store-keys'
-import { STORE_PATIENCE_MS, type Visit } from './visit'
+import { STORE_GRACE_MS, STORE_PATIENCE_MS, type Visit } from './visit'
 
 /** How long requests leave the store alone after it failed. */
 const REST_MS = 2_000
-const MIN_READ_MS = 150
 /** A request can also run out of patience through very many quick operations, which is no fault. */
 const SLOW_MS = 50
 const MAX_WRITE_WAIT_MS = 250
@@ -47,7 +46,7 @@ export class StoreClient {
     const allowedMs = patience.ms
     if (allowedMs <= 0 || Date.now() < this.restingUntil) return undefined
     try {
-      const value = await visit.spend(this.demand(action, operation, Math.max(allowedMs, MIN_READ_MS)))
+      const value = await visit.spend(this.demand(action, operation, Math.max(allowedMs, STORE_GRACE_MS)))
       if (patience.ms <= 0 && allowedMs - patience.ms > SLOW_MS) this.reportSlowness()
       return { value }
     } catch (error) {

@@ -1,7 +1,10 @@
-import { ignore } from '../runtime'
+import { breathe, ignore, within } from '../runtime'
 
 /** How long one request waits for the store in all, before it does without. */
 export const STORE_PATIENCE_MS = 800
+
+/** An operation that has begun may take this much more. */
+export const STORE_GRACE_MS = 150
 
 /** What goes with one request through the cache: its patience, and the work that it leaves running. */
 export class Visit {
@@ -26,6 +29,13 @@ export class Visit {
     const { patience } = this
     const deadline = performance.now() + patience.ms
     return wait.finally(() => (patience.ms = Math.min(patience.ms, deadline - performance.now())))
+  }
+
+  /** Like `spend`, for a read that another request may have begun with more patience than this one has left. */
+  async join<T>(read: Promise<T>): Promise<T | undefined> {
+    const limitMs = Math.max(0, this.patience.ms + STORE_GRACE_MS)
+    const late = () => breathe().then(ignore)
+    return await this.spend(within<T | Promise<undefined>>(limitMs, read, late))
   }
 
   /** Work that outlives the answer. Whoever started it reports its failure. */
