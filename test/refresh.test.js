@@ -322,3 +322,27 @@ test('says what is wrong with a scope, or with having no cache', async () => {
   await site.refresh()
   expect(site.warnings).toMatchObject([{ code: 'CACHE_TOO_SMALL' }])
 })
+
+test('a recount keeps the dates that a refresh found, for pages that are as they were', async () => {
+  const rows = paths(3).map((url) => ({ url, lastModified: '2025-01-01' }))
+  const site = createSite({ pageSize: 2, providers: { a: counted(rows) } })
+  const dateCount = async () => (await site.text('/sitemap.xml')).split('<lastmod>').length - 1
+  await site.refresh()
+  expect(await dateCount()).toBe(2)
+  rows.push('/new', '/newer')
+  expect(await site.status('/sitemap-a-3.xml')).toBe(200)
+  expect([await dateCount(), (await site.locs('/sitemap.xml')).length]).toEqual([1, 3])
+})
+
+test("a page that another instance's refresh removed costs no pass over the stream", async () => {
+  let count = 6
+  const a = vi.fn(() => paths(count))
+  const options = { pageSize: 2, store: memoryStore(), providers: { a } }
+  const [one, other] = [createSite(options), createSite(options)]
+  await other.crawl()
+  count = 4
+  await one.refresh()
+  a.mockClear()
+  await vi.waitFor(async () => expect(await other.status('/sitemap-a-3.xml')).toBe(404), 30_000)
+  expect(a).not.toHaveBeenCalled()
+})

@@ -71,24 +71,36 @@ export class PagedPages {
     const key = `${section.key} ${section.stamp}`
     let recount = this.recounts.get(key)
     if (!recount || Date.now() - recount.startedAt > RECOUNT_EVERY_MS) {
-      recount = { startedAt: Date.now(), done: this.list(section, visit).then(ignore) }
+      recount = { startedAt: Date.now(), done: this.list(section, visit, true).then(ignore) }
       this.recounts.set(key, recount)
     }
     await recount.done
     return lookUp(this.shelves.listings.peek(section, LISTING)?.value ?? listing)
   }
 
-  private async list(section: Section<PagedProvider>, visit: Visit): Promise<Listing> {
+  private async list(section: Section<PagedProvider>, visit: Visit, isRecount = false): Promise<Listing> {
     const { listings, loader } = this.shelves
-    const builtAt = Date.now()
-    let value = await loader.serve(section, LISTING, (load) => listPages(section.provider, load))
+    const startedAt = Date.now()
+    const listed = await loader.serve(section, LISTING, (load) => listPages(section.provider, load))
 
-    // Overflow is remembered, or a crawler that starts at the index would never learn of it.
+    // Overflow is remembered, or a crawler that starts at the index would never learn of it. A recount, which
+    // any request can cause, also keeps the dates that a refresh found, and so must not prolong their life.
     const before = listings.peek(section, LISTING)
-    const overflowing = before?.value.filter(({ parts = 1 }) => parts > 1) ?? []
-    const parts = new Map(overflowing.map((info) => [info.page, info.parts]))
-    if (parts.size > 0) value = value.map((info) => ({ ...info, parts: parts.get(info.page) }))
+    const extended = isRecount && before?.stamp === section.stamp ? before : undefined
+    const learnt = before?.value.filter(({ parts = 1, lastmod }) => parts > 1 || (extended && lastmod)) ?? []
+    const known = new Map(learnt.map((info) => [info.page, info]))
+    const value = listed.map((info) => {
+      const earlier = known.get(info.page)
+      if (!earlier) return info
+      const isSameRows = extended && info.rowCount !== undefined && info.rowCount === earlier.rowCount
+      return {
+        ...info,
+        parts: earlier.parts || undefined,
+        lastmod: isSameRows ? earlier.lastmod : info.lastmod,
+      }
+    })
 
+    const builtAt = extended?.builtAt ?? startedAt
     await listings.put(section, LISTING, { stamp: section.stamp, builtAt, value }, visit)
     return value
   }

@@ -19,15 +19,13 @@ export class StreamPages {
   }
 
   async page(section: Section<StreamProvider>, page: number, visit: Visit): Promise<Found<Page>> {
-    const { listings, pages } = this.shelves
+    const { pages } = this.shelves
     const isKnown = pages.peek(section, page) !== undefined
-    const known = isKnown
-      ? undefined
-      : this.route(section, await listings.recall(section, LISTING, visit, 'expired'))
+    const known = isKnown ? undefined : await this.route(section, visit)
     if (known && page > known.length) return { value: [], outcome: 'hit' }
 
     return pages.get(section, page, visit, async (turn) => {
-      const route = this.route(section, listings.peek(section, LISTING))
+      const route = await this.route(section, turn)
       const files =
         route && page > route.length ? [] : await this.join(section, turn, (pass) => pass.page(page), route)
       if (files.length === 0 && isKnown) pages.remove(section, page, turn)
@@ -36,8 +34,10 @@ export class StreamPages {
   }
 
   /** Only a fresh listing can be trusted to say where pages begin, and where they end. */
-  private route(section: Section, copy: ReturnType<Shelves['listings']['peek']>): Listing | undefined {
-    return this.shelves.listings.freshness(section, copy) === 'fresh' ? copy?.value : undefined
+  private async route(section: Section, visit: Visit): Promise<Listing | undefined> {
+    const { listings } = this.shelves
+    const copy = await listings.recall(section, LISTING, visit, 'expired')
+    return listings.freshness(section, copy) === 'fresh' ? copy?.value : undefined
   }
 
   private join<T>(

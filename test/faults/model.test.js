@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { createSitemap } from 'lazy-sitemap'
 import { afterEach, expect, test, vi } from 'vitest'
 import { runs } from '../support/arbitraries.js'
+import { intercepted, memoryStore } from '../support/memory-store.js'
 import { absolute, BASE, paths } from '../support/site.js'
 import { locsIn } from '../support/xml.js'
 
@@ -16,16 +17,6 @@ const pageOf = (version, page) => absolute(rowsOf(version).slice((page - 1) * PA
 const pageCount = (version) => Math.ceil(rowsOf(version).length / PAGE_SIZE)
 const turns = async (count) => {
   for (let turn = 0; turn < count; turn++) await new Promise(setImmediate)
-}
-
-function memoryStore(delay) {
-  const values = new Map()
-  return {
-    get: (key) => delay().then(() => values.get(key)),
-    set: (key, value) => delay().then(() => void values.set(key, value)),
-    delete: (key) => delay().then(() => void values.delete(key)),
-    keys: async (prefix) => [...values.keys()].filter((key) => key.startsWith(prefix)),
-  }
 }
 
 class World {
@@ -54,7 +45,7 @@ class World {
       baseUrl: BASE,
       pageSize: PAGE_SIZE,
       cache: { ttlSeconds: 100, staleSeconds: 100, maxBytes },
-      store: hasStore ? memoryStore(delay) : undefined,
+      store: hasStore ? intercepted(memoryStore({ leases: false }), delay) : undefined,
       onWarning() {},
       onError: (error) => error.code === 'PROVIDER_FAILED' || this.faults.push(error),
       providers: {
