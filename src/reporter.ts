@@ -28,6 +28,7 @@ export type WarningCode =
   | 'MOUNT_OUTSIDE_BASE_URL'
   | 'CACHE_TOO_SMALL'
   | 'TOO_MANY_HOSTS'
+  | 'CREATED_PER_REQUEST'
 
 export interface SitemapWarning {
   code: WarningCode

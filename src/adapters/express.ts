@@ -1,3 +1,4 @@
+import { engineOf, type Engine } from '../engine'
 import { notFound } from '../http/exchange'
 import type { SitemapOptions } from '../options'
 import { controlsOf, toEngine, type SitemapControls } from '../sitemap'
@@ -20,8 +21,11 @@ interface Additions {
 export function sitemap(optionsOrSitemap: SitemapOptions | SitemapControls): SitemapMiddleware {
   const engine = toEngine(optionsOrSitemap)
   const { router } = engine
+  let isJustMade = !engineOf(optionsOrSitemap)
+  queueMicrotask(() => (isJustMade = false))
 
   const middleware = (request: NodeRequest, response: NodeResponse, next?: (error?: unknown) => void) => {
+    if (isJustMade) noteMadeInRequest(engine)
     const answer = router.mayAnswer(request.url ?? '')
       ? router.answer(fromNode(request, { mount: mountOf(request), trustsProxy: trustsProxy(request) }))
       : undefined
@@ -31,6 +35,16 @@ export function sitemap(optionsOrSitemap: SitemapOptions | SitemapControls): Sit
       .catch((error: unknown) => (next ? next(error) : response.destroy()))
   }
   return Object.assign(middleware, controlsOf(engine))
+}
+
+let madeInRequestCount = 0
+
+/** A few may be a lazy start. More means one for each request, none of which ever has a warm cache. */
+function noteMadeInRequest({ settings }: Engine): void {
+  if (++madeInRequestCount !== 20) return
+  const message =
+    'sitemap() is being called for each request, so nothing is cached. Call it once, outside the handler.'
+  settings.reporter.warn({ code: 'CREATED_PER_REQUEST', message, count: madeInRequestCount })
 }
 
 function mountOf(request: NodeRequest): string {

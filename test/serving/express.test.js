@@ -144,3 +144,10 @@ test('no timer keeps the process alive, even without close', async () => {
   })
   expect(stdout).toBe('200\n')
 })
+
+test('creating it for each request gets one warning', async () => {
+  const onWarning = vi.fn()
+  const port = await listen((req, res) => sitemap({ baseUrl: BASE, providers, onWarning })(req, res))
+  for (let n = 0; n < 50; n++) await rawRequest(port, '/sitemap.xml')
+  expect(onWarning.mock.calls).toMatchObject([[{ code: 'CREATED_PER_REQUEST' }]])
+})
