@@ -123,13 +123,13 @@ async function check(bytes) {
   return report
 }
 
-/** libxml2 must find well-formed what the validator passes, and the reverse. */
+/** libxml2 must find well-formed what the validator passes, and the reverse. Namespace URIs may be anything. */
 async function compareWithLibxml2(cases) {
   const xml = cases.map(({ bytes }, n) => ({ fileName: `${n}.xml`, contents: bytes }))
   const { rawOutput } = await validateXML({ xml, normalization: 'format', maxMemoryPages: 8_192 })
   for (const [n, { bytes, report }] of cases.entries()) {
     const complaint = new RegExp(
-      `^${n}\\.xml:\\d+: (?:parser|namespace) error : (?!xmlns)([^\n'":<]*)`,
+      `^${n}\\.xml:\\d+: (?:parser|namespace) error : (?!xmlns(?!.*Empty))([^\n'":<]*)`,
       'm',
     ).exec(rawOutput)
     const codes = report.findings.map(({ code }) => code)

@@ -1,9 +1,10 @@
 import fc from 'fast-check'
 import { sitemap } from 'lazy-sitemap/express'
+import { exportSitemaps } from 'lazy-sitemap/export'
 import { fromSitemap, validateSitemap } from 'lazy-sitemap/read'
 import { expect, onTestFinished, test } from 'vitest'
 import { listen } from '../support/loopback.js'
-import { inPieces, read, readText } from '../support/reading.js'
+import { folderOf, inPieces, read, readText } from '../support/reading.js'
 import { BASE, counted, createSite, paths } from '../support/site.js'
 
 // Entries in the form that the reader gives, so that they must come back unchanged.
@@ -156,3 +157,18 @@ test.each([
   const report = await validateSitemap(`${origin}${path}/sitemap.xml`)
   expect(report).toMatchObject({ valid: true, findings: [], urlCount: 100 * perRow })
 })
+
+test.each([false, true])(
+  'an export of ours (gzip: %s) validates clean, and folds back in whole',
+  async (gzip) => {
+    const [directory, baseUrl] = [folderOf({}), `${BASE}/shop`]
+    const site = createSite({ baseUrl, pageSize: 30, locales: ['en', 'de'], providers: { rows: paths(50) } })
+    await exportSitemaps(site.sitemap, { directory, gzip })
+    for (const options of [{}, { baseUrl }])
+      expect(await validateSitemap(directory, options)).toMatchObject({ findings: [], urlCount: 100 })
+
+    const [{ file: index }] = (await validateSitemap(directory)).files
+    const again = createSite({ baseUrl, providers: { old: fromSitemap(index) } })
+    expect(await again.crawl()).toEqual(await site.crawl())
+  },
+)

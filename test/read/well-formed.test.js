@@ -22,9 +22,15 @@ const FLAWED = [
     '<? a?>',
     '<?a<b?>',
   ].map(holding),
-  ...['<x:b c="&QUOT;"/>', '<x:b xsi:c=""/>', '<x:b:c/>', '<x:/>', '<x:b x:="1"/>', '<!ELEMENT a>'].map(
-    holding,
-  ),
+  ...[
+    '<x:b c="&QUOT;"/>',
+    '<x:b xsi:c=""/>',
+    '<x:b:c/>',
+    '<x:/>',
+    '<x:b xmlns:y=""/>',
+    '<x:b x:="1"/>',
+    '<!ELEMENT a>',
+  ].map(holding),
   ...['<?xml?>', '<?xml encoding="UTF-8"?>', '<?xml version=1.0?>', '<?XML version="1.0"?>'].map(declaring),
   ...['<?xml version="1.0"encoding="UTF-8"?>', '<?xml version="1.0" encoding="UTF-8?>'].map(declaring),
 ]

@@ -2,6 +2,8 @@ import sax from 'sax'
 import { show } from '../../errors'
 
 const MAX_TAG_LENGTH = 65_536
+/** Or a file of nothing but flaws would be slow to refuse. */
+const MAX_FLAWS_PER_CHUNK = 100
 
 /** Each is a flaw or not by where it stands, which only the parser knows. */
 const SUSPECTS =
@@ -36,10 +38,11 @@ export class FlawFinder {
     this.recent = this.recent.slice(from) + text
 
     let written = 0
+    let flawCount = 0
     for (const { 0: suspect, index } of text.matchAll(SUSPECTS)) {
       this.parser.write(text.slice(written, index))
       written = index
-      this.judge(suspect)
+      if (this.judge(suspect) && ++flawCount === MAX_FLAWS_PER_CHUNK) break
     }
     this.parser.write(text.slice(written))
   }
@@ -62,11 +65,13 @@ export class FlawFinder {
     )
   }
 
-  private judge(suspect: string): void {
+  private judge(suspect: string): boolean {
     const { state } = this.parser
     if (!/^[\]<&]/.test(suspect)) this.onFlaw(`XML forbids the character ${show(suspect[0])}. Remove it.`)
     else if (state === TEXT || (state === ATTRIB_VALUE_QUOTED && suspect[0] === '&'))
       this.onFlaw(`${show(suspect)} is not valid XML. Correct it, or escape it if it is text.`)
+    else return false
+    return true
   }
 
   private get tagStart(): number {

@@ -49,8 +49,12 @@ export class Scope {
   }
 
   checkAttributes(attributes: Record<string, string>, line: number): void {
-    for (const key in attributes)
-      if (key.includes(':') && !/^xml(?:ns)?:[^:]+$/.test(key)) this.nameOf(key, line)
+    for (const key in attributes) {
+      if (!key.includes(':')) continue
+      if (!/^xml(?:ns)?:[^:\d.-][^:]*$/.test(key)) this.nameOf(key, line)
+      else if (key.startsWith('xmlns') && !attributes[key])
+        this.file.onQuirk('MALFORMED_XML', `The namespace of ${show(key)} is empty.`, line)
+    }
   }
 
   private uriOf(prefix: string): string | undefined {
