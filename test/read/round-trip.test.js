@@ -3,8 +3,7 @@ import { sitemap } from 'lazy-sitemap/express'
 import { exportSitemaps } from 'lazy-sitemap/export'
 import { fromSitemap, validateSitemap } from 'lazy-sitemap/read'
 import { expect, onTestFinished, test } from 'vitest'
-import { listen } from '../support/loopback.js'
-import { folderOf, inPieces, read, readText } from '../support/reading.js'
+import { folderOf, inPieces, originOf, read, readText } from '../support/reading.js'
 import { BASE, counted, createSite, paths } from '../support/site.js'
 
 // Entries in the form that the reader gives, so that they must come back unchanged.
@@ -139,7 +138,7 @@ test.each([
   ['domains', '', (en) => ({ codes: ['en', 'de'], domains: { en, de: 'https://de.example' } }), 1],
 ])('a site of ours with %s validates clean over HTTP', async (_name, path, locales, perRow) => {
   let middleware
-  const origin = await listen((request, response) =>
+  const origin = await originOf((request, response) =>
     middleware(request, response, () => response.writeHead(404).end()),
   )
   const odd = [

@@ -3,8 +3,7 @@ import { gzipSync } from 'node:zlib'
 import { sitemap } from 'lazy-sitemap/express'
 import { validateSitemap } from 'lazy-sitemap/read'
 import { describe, expect, onTestFinished, test } from 'vitest'
-import { listen } from '../support/loopback.js'
-import { folderOf, index, redirect, reply, serve, stalling, urlset } from '../support/reading.js'
+import { folderOf, index, originOf, redirect, reply, serve, stalling, urlset } from '../support/reading.js'
 import { BASE, paths } from '../support/site.js'
 
 const codesOf = ({ findings }) => findings.map(({ code }) => code).join(' ')
@@ -125,7 +124,7 @@ describe("a production sitemap's URLs on a local server", () => {
     // With a list of sites, the server answers only if it is asked for the public host.
     const middleware = sitemap({ baseUrl: [baseUrl], pageSize: 4, providers: { rows: paths(10) } })
     onTestFinished(() => middleware.close())
-    const local = await listen((request, response) =>
+    const local = await originOf((request, response) =>
       middleware(request, response, () => response.writeHead(404).end()),
     )
     const report = await validateSitemap(`${local}${servedAt}/sitemap.xml`, { baseUrl })
@@ -220,7 +219,7 @@ describe('progress and abort', () => {
     )
 
     const [waiting, { listener, closed }] = [new AbortController(), stalling(`${BASE}/a`)]
-    const origin = await listen((request, response) => {
+    const origin = await originOf((request, response) => {
       listener(request, response)
       setTimeout(() => waiting.abort('enough'), 20)
     })

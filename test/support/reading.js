@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { readSitemap } from 'lazy-sitemap/read'
 import { onTestFinished } from 'vitest'
-import { listen } from './loopback.js'
+import { listen } from './listen.js'
 
 export const CORE = 'http://www.sitemaps.org/schemas/sitemap/0.9'
 const EXTENSIONS =
@@ -51,6 +51,8 @@ export function folderOf(files) {
   return folder
 }
 
+export const originOf = async (listener) => `http://127.0.0.1:${await listen(listener)}`
+
 export const reply = (status, headers, body) => (_request, response) =>
   response.writeHead(status, headers).end(body)
 export const redirect = (location) => reply(302, { location })
@@ -58,7 +60,7 @@ export const redirect = (location) => reply(302, { location })
 /** A loopback server. `routesFor(origin)` maps paths to XML or to listeners, and may be changed later. */
 export async function serve(routesFor) {
   const requests = []
-  const origin = await listen((request, response) => {
+  const origin = await originOf((request, response) => {
     requests.push(request)
     const route = routes[request.url] ?? reply(404)
     const listener =
