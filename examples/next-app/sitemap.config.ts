@@ -6,6 +6,8 @@ const port = process.env.PORT ?? 3000
 export default sitemap({
   // Two sites from one app: the shop, and an outlet that has no blog.
   baseUrl: [`http://localhost:${port}`, `http://127.0.0.1:${port}`],
+  viewer: true,
+  robots: true,
   providers: {
     // Every page without a dynamic segment, found by withSitemap when the app is built.
     pages: staticPages,

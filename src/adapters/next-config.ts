@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { checkBoolean, checkKeys, invalidOption, isFields, toArray } from '../check'
 import { SitemapError } from '../errors'
 import { checkName } from '../providers/define'
@@ -55,7 +54,7 @@ function extend(config: Config, options: ReturnType<typeof checkOptions>): Confi
   const { name, discoverPages, directory } = options
   const project = new Project(directory, config.pageExtensions)
   const routing: Routing = { ...options, route: options.route ?? project.apiRoute(name) ?? `/${name}.xml` }
-  const needsContentType = routing.route.endsWith('.xml') && !compressesRoutes(directory)
+  const needsContentType = routing.route.endsWith('.xml') && !project.isRecent
   return {
     ...config,
     env: {
@@ -89,18 +88,6 @@ function refuseConflicts({ output, serverExternalPackages }: Config): void {
       'INVALID_OPTION',
       `Next.js has to bundle ${PACKAGE} to pass its settings on. Remove it from serverExternalPackages.`,
     )
-  }
-}
-
-/** Next.js 16.5 is known to compress a route handler's answer unaided. */
-function compressesRoutes(directory: string): boolean {
-  try {
-    const { version } = createRequire(join(directory, 'package.json'))('next/package.json') as {
-      version: string
-    }
-    return version.localeCompare('16.5', 'en', { numeric: true }) >= 0
-  } catch {
-    return false
   }
 }
 

@@ -1,15 +1,17 @@
 // What an app's folders say about its URLs. Read when the config loads, never for a request.
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
 
-const PAGES_THAT_ARE_NOT = /^(?:api(?:\/|$)|(?:_app|_document|_error|404|500)$)/
+/** In `pages`: API routes, Next's own files, and feeds written from getServerSideProps, such as rss.xml.js. */
+const NOT_A_PAGE = /^api(?:\/|$)|^(?:_app|_document|_error|404|500)$|\.(?:xml|txt|json)$/
 
 export class Project {
   private readonly app: string | undefined
   private readonly pages: string | undefined
 
   constructor(
-    readonly directory: string,
+    private readonly directory: string,
     private readonly extensions: readonly string[] = ['tsx', 'ts', 'jsx', 'js'],
   ) {
     // As in Next.js, a folder at the top hides the one in src.
@@ -20,6 +22,18 @@ export class Project {
 
   get hasRoutes(): boolean {
     return Boolean(this.app ?? this.pages)
+  }
+
+  /** Whether its Next.js is known to be 16.5 or later. */
+  get isRecent(): boolean {
+    try {
+      const manifest = createRequire(join(this.directory, 'package.json'))('next/package.json') as {
+        version: string
+      }
+      return manifest.version.localeCompare('16.5', 'en', { numeric: true }) >= 0
+    } catch {
+      return false
+    }
   }
 
   /** `/api/NAME`, if the Pages Router has it and the App Router has no `/NAME.xml`. */
@@ -33,11 +47,8 @@ export class Project {
   /** The paths of the pages that have no dynamic segment, sorted. */
   staticPages(): string[] {
     const appFiles = this.modulesIn(this.app)
-    const known = new Set(appFiles.map((file) => file.join('/')))
-    const found = [
-      ...appFiles.map((file) => appPath(file, known)),
-      ...this.modulesIn(this.pages).map(pagesPath),
-    ]
+    const appPages = appFiles.filter((file) => file.at(-1) === 'page' && this.fillsItsSlots(file, appFiles))
+    const found = [...appPages.map(appPath), ...this.modulesIn(this.pages).map(pagesPath)]
     const paths = found
       .filter((segments) => segments !== undefined)
       .flatMap((segments) => {
@@ -47,6 +58,21 @@ export class Project {
         return `/${fixed.join('/')}`.replace(/[?#\\]/g, encodeURIComponent)
       })
     return [...new Set(paths)].sort()
+  }
+
+  /**
+   * A page in a slot is only a part. It has a path of its own if a default stands in for the layout's children,
+   * or, in a recent Next.js, if the layout has nothing but slots.
+   */
+  private fillsItsSlots(page: string[], files: string[][]): boolean {
+    return page.every((name, depth) => {
+      if (!isSlot(name)) return true
+      const children = files.filter(
+        (file) => page.slice(0, depth).every((part, at) => part === file[at]) && !isSlot(file[depth]),
+      )
+      const hasDefault = children.some((file) => file.slice(depth).join('/') === 'default')
+      return hasDefault || (!children.some((file) => file.at(-1) === 'page') && this.isRecent)
+    })
   }
 
   /** Each file that has one of `pageExtensions`, as its segments without that extension. */
@@ -64,18 +90,16 @@ export class Project {
   }
 }
 
-function appPath(file: string[], known: ReadonlySet<string>): string[] | undefined {
+const isSlot = (name = '') => name.startsWith('@') && name !== '@children'
+
+function appPath(file: string[]): string[] | undefined {
   const folders = file.slice(0, -1)
   // Private folders have no URL, and an intercepting route such as (.)photo only borrows one.
-  if (file.at(-1) !== 'page' || folders.some((name) => /^(?:_|\(\.{1,3}\))/.test(name))) return undefined
-  // A slot fills in part of a page. A path that only a slot has is a 404, unless a default fills in the rest.
-  const lacksRest = (name: string, at: number) =>
-    name.startsWith('@') && name !== '@children' && !known.has([...folders.slice(0, at), 'default'].join('/'))
-  if (folders.some(lacksRest)) return undefined
+  if (folders.some((name) => /^(?:_|\(\.{1,3}\))/.test(name))) return undefined
   return folders.filter((name) => !/^(?:\(.*\)$|@)/.test(name)).map((name) => name.replace(/%5F/gi, '_'))
 }
 
 function pagesPath(file: string[]): string[] | undefined {
   const segments = file.at(-1) === 'index' ? file.slice(0, -1) : file
-  return PAGES_THAT_ARE_NOT.test(segments.join('/')) ? undefined : segments
+  return NOT_A_PAGE.test(segments.join('/')) ? undefined : segments
 }

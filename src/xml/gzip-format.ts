@@ -61,17 +61,6 @@ export function createStoredGzip(): Gzip {
   }
 }
 
-export function* readStoredGzip(packed: Bytes): Generator<Bytes, void> {
-  const view = new DataView(packed.buffer, packed.byteOffset)
-  for (let at = HEADER.length; packed[at] !== 1;) {
-    if (packed[at] !== 0)
-      throw new Error('This runtime has no DecompressionStream to unpack a compressed page.')
-    const end = at + 5 + view.getUint16(at + 1, true)
-    yield packed.slice(at + 5, end)
-    at = end
-  }
-}
-
 export function concat(chunks: readonly Uint8Array[]): Bytes {
   const whole = new Uint8Array(chunks.reduce((sum, chunk) => sum + chunk.length, 0))
   let at = 0

@@ -1,6 +1,7 @@
 // Compression with the best that the runtime has.
 import { findZlib, ignore } from '../runtime'
-import { createStoredGzip, readStoredGzip, type Bytes, type Gzip } from './gzip-format'
+import { createStoredGzip, type Bytes, type Gzip } from './gzip-format'
+import { inflateGzip } from './gzip-inflate'
 
 const zlib = findZlib()
 // Looked up, not named: Next refuses or warns about edge code that mentions them.
@@ -21,7 +22,7 @@ export async function* gunzip(packed: Bytes): AsyncGenerator<Bytes, void> {
   } else if (hasWebStreams && web.DecompressionStream) {
     yield* new Blob([packed]).stream().pipeThrough(new web.DecompressionStream('gzip'))
   } else {
-    yield* readStoredGzip(packed)
+    yield* inflateGzip(packed)
   }
 }
 

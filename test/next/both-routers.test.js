@@ -39,8 +39,15 @@ const PAGES = {
   'app/board/@side/default.tsx': undefined,
   'app/board/@side/team/page.tsx': '/board/team',
   'app/board/@side/(..)about/page.tsx': undefined,
+  'app/lone/@side/default.tsx': undefined,
+  'app/lone/@side/team/page.tsx': undefined,
   'pages/legal/terms.tsx': '/legal/terms',
 }
+
+const LAYOUT = `import type { ReactNode } from 'react'
+export default function Layout(props: { children?: ReactNode; side: ReactNode }) {
+  return <>{props.children}{props.side}</>
+}`
 
 describe.each(BUILDS)('$title', ({ version, config }) => {
   const { basePath = '', cacheComponents } = config
@@ -49,10 +56,7 @@ describe.each(BUILDS)('$title', ({ version, config }) => {
     const prepare = async (folder) => {
       const page = (file) => [file, `export default function Page() { return ${JSON.stringify(file)} }`]
       await writeFiles(folder, Object.fromEntries(Object.keys(PAGES).map(page)))
-      await writeFiles(folder, {
-        'app/board/layout.tsx': `import type { ReactNode } from 'react'
-          export default function Layout(props: { children: ReactNode; side: ReactNode }) { return <>{props.children}{props.side}</> }`,
-      })
+      await writeFiles(folder, { 'app/board/layout.tsx': LAYOUT, 'app/lone/layout.tsx': LAYOUT })
       if (version === 15) await rename(join(folder, 'proxy.ts'), join(folder, 'middleware.ts'))
       // Next.js allows no edge route beside cacheComponents.
       if (cacheComponents) await rm(join(folder, 'app/edge.xml'), { recursive: true })
@@ -124,6 +128,14 @@ describe.each(BUILDS)('$title', ({ version, config }) => {
       expect((await get(`/${name}-items-${page}.xml`)).status).toBe(404)
     })
 
+    test('the viewer is routed, with its query string', async () => {
+      const { headers, body } = await get(`/${name}.html`)
+      expect(headers['content-type']).toBe('text/html; charset=utf-8')
+      expect(String(body)).toContain('?section=items&amp;page=1"')
+      const page = await text(`/${name}.html?section=items&page=12`)
+      expect(page).toContain(`href="${site}/p/22000"`)
+    })
+
     test('each Host gets its own URLs', async () => {
       const host = 'other.example:8080'
       expect(await locs(`/${name}-typed-1.xml?a=1`, { host })).toEqual([`http://${host}${basePath}/typed`])
@@ -144,11 +156,24 @@ describe.each(BUILDS)('$title', ({ version, config }) => {
     })
   })
 
+  test('robots.txt and the key file are routed', async () => {
+    expect(await text('/robots.txt')).toContain(`Sitemap: ${site}/sitemap.xml`)
+    expect(await text('/0123456789abcdef.txt')).toBe('0123456789abcdef')
+    expect((await get('/fedcba9876543210.txt')).status).toBe(404)
+  })
+
   test('the static pages are those that the build serves', async () => {
     const found = await locs('/sitemap-pages-1.xml')
     const expected = [...Object.values(PAGES).filter(Boolean), '/invalidate/action', '/invalidate/page']
+    if (version === 16) expected.push('/lone/team')
     expect(found).toEqual(absolute(expected.sort(), site))
-    for (const path of expected) await text(path === '/' && basePath ? '' : path)
+    // Next's not-found page may come with a 200, and always with this.
+    const noIndex = '<meta name="robots" content="noindex"'
+    for (const path of expected)
+      expect(await text(path === '/' && basePath ? '' : path), path).not.toContain(noIndex)
+    for (const path of ['/_private/hidden', '/lone/team'].filter((path) => !expected.includes(path))) {
+      expect(String((await get(path)).body), path).toContain(noIndex)
+    }
   })
 
   test("the app's own pages, files, rewrites and headers still work", async () => {

@@ -1,13 +1,16 @@
 import { fileURLToPath } from 'node:url'
+import pg from 'pg'
 import Sitemapper from 'sitemapper'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { hasPostgres, startPostgres } from '../support/servers.js'
 import { absolute, paths } from '../support/site.js'
 import { expectValid, locsIn } from '../support/xml.js'
 import { build, start } from './app.js'
 
+const cwd = fileURLToPath(new URL('../../examples/next-app', import.meta.url))
+
 let server
 beforeAll(async () => {
-  const cwd = fileURLToPath(new URL('../../examples/next-app', import.meta.url))
   await build(cwd, { DATABASE_URL: '' })
   server = await start(cwd, { DATABASE_URL: '' })
   // The first query fills the database, which on a busy machine outlasts a provider's time-out.
@@ -42,4 +45,27 @@ test('a product that is written shows in the next request, and its URL works', a
   const page = await read('/sitemap-products-21.xml')
   await expectValid(page, await read('/sitemap.xml'))
   expect(await read(locsIn(page)[1])).toContain('<h1>café &amp; co</h1>')
+})
+
+test('the viewer and robots.txt are on', async () => {
+  const origin = `http://localhost:${server.port}`
+  expect(await (await fetch(`${origin}/robots.txt`)).text()).toContain(`Sitemap: ${origin}/sitemap.xml`)
+  expect(await (await fetch(`${origin}/sitemap.html`)).text()).toContain('sitemap-products-1.xml')
+})
+
+test.runIf(hasPostgres())('with DATABASE_URL it lists the rows of that server', async () => {
+  const postgres = await startPostgres()
+  onTestFinished(() => postgres.stop())
+  const app = await start(cwd, { DATABASE_URL: postgres.url })
+  onTestFinished(() => app.stop('SIGKILL'))
+  const origin = `http://127.0.0.1:${app.port}`
+  await fetch(`${origin}/blog/post-1`)
+
+  const client = new pg.Client(postgres.url)
+  await client.connect()
+  await client.query("INSERT INTO products (slug) VALUES ('from-outside')")
+  await client.end()
+
+  const page = await (await fetch(`${origin}/sitemap-products-21.xml`)).text()
+  expect(locsIn(page)).toEqual(absolute(['/products/item-200000', '/products/from-outside'], origin))
 })

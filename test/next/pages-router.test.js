@@ -28,6 +28,11 @@ test('withSitemap finds the API route, and basePath and the static pages reach i
   expect(locsIn(await text('/sitemap-pages-1.xml'))).toEqual(absolute(['/', '/admin/invalidate'], SITE))
 })
 
+test('robots.txt and a named key file are routed', async () => {
+  expect(await text('/robots.txt')).toContain(`Sitemap: ${SITE}/sitemap.xml`)
+  expect(await text('/not-hexadecimal.txt')).toBe('not-hexadecimal')
+})
+
 test("the app's rewrites still work, a catch-all among them", async () => {
   expect(await text('/before/')).toContain('Home')
   expect(await text('/other.html')).toContain('The document other.html')

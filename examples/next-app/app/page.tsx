@@ -1,7 +1,7 @@
 export default function Home() {
   return (
     <p>
-      A shop. <a href="/sitemap.xml">Its sitemap</a>
+      A shop. <a href="/sitemap.html">Its sitemap</a>
     </p>
   )
 }
