@@ -26,7 +26,7 @@ export async function pageView(file: CachedFile, fileName: string, place: Place,
 <form role="search">
 <input type="hidden" name="section" value="${section}">
 <input type="hidden" name="page" value="${page}">
-<input type="search" name="filter" value="${filter}" maxlength="${MAX_FILTER_LENGTH}" placeholder="Filter this page's URLs" aria-label="Filter this page's URLs">
+<input type="search" name="filter" value="${filter}" maxlength="${MAX_FILTER_LENGTH}" placeholder="URL contains…" aria-label="Filter this page's URLs">
 <button class="button">Filter</button>
 ${filter && markup`<a href="${linkTo({ section, page })}">Clear</a>`}
 </form>

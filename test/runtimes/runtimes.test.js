@@ -1,0 +1,144 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { connect } from 'node:net'
+import { join } from 'node:path'
+import { setTimeout as pause } from 'node:timers/promises'
+import { gunzipSync } from 'node:zlib'
+import { createSitemap } from 'lazy-sitemap'
+import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
+import { createPackedProject, exportedNames } from '../package/consumer.js'
+import { freePort, rawRequest } from '../support/process.js'
+import { absolute, BASE, paths } from '../support/site.js'
+import { expectValid, locsIn } from '../support/xml.js'
+import options from './options.js'
+import { BUN, DENO, hasRuntimes, HERE, NODES, SERVERS } from './servers.js'
+
+const [INDEX, BLOG, PRODUCTS] = ['/sitemap.xml', '/sitemap-blog-1.xml', '/sitemap-products-1.xml']
+const GZIP = { 'accept-encoding': 'gzip' }
+const PATIENCE = { timeout: 60_000 }
+
+/** What this process serves, which every runtime must match byte for byte. */
+const expected = {}
+let project
+beforeAll(async () => {
+  project = await createPackedProject()
+  for (const name of ['express', 'express4']) project.link(name)
+  if (hasRuntimes) for (const name of ['hono', '@hono/node-server', 'fastify']) project.link(name, HERE)
+  // Bun and Deno would otherwise ask for updates, send crash reports and write to the home folder.
+  vi.stubEnv('DO_NOT_TRACK', '1')
+  vi.stubEnv('DENO_NO_UPDATE_CHECK', '1')
+  vi.stubEnv('DENO_DIR', join(project.folder, '.deno'))
+
+  const sitemap = createSitemap(options)
+  for (const path of [INDEX, BLOG, PRODUCTS]) {
+    const response = await sitemap.fetch(new Request(BASE + path))
+    expected[path] = { xml: await response.text(), etag: response.headers.get('etag') }
+  }
+})
+afterAll(() => project?.remove())
+
+test('what they are compared with is valid and whole', async () => {
+  await expectValid(...Object.values(expected).map(({ xml }) => xml))
+  expect(locsIn(expected[INDEX].xml)).toHaveLength(6)
+  expect(locsIn(expected[BLOG].xml)).toEqual([`${BASE}/caf%C3%A9?a=1&b=2`])
+  expect(locsIn(expected[PRODUCTS].xml)).toEqual(absolute(paths(10_000)))
+})
+
+test
+  .runIf(hasRuntimes)
+  .each([
+    ...Object.entries(NODES).map(([name, node]) => [name, [node]]),
+    ['Bun', [BUN, '--no-install']],
+    ['Deno', [DENO, 'run', '--allow-read', '--allow-env', '--no-prompt']],
+  ])('%s loads every entry point, by import and by require', async (_, command) => {
+  const names = await exportedNames(project, 'import')
+  for (const how of ['import', 'require']) expect(await exportedNames(project, how, command)).toEqual(names)
+})
+
+describe.each(SERVERS)('$name', ({ prepare, hasHome }) => {
+  let port
+  let output = ''
+  const get = (path, headers, method) => rawRequest(port, path, headers, method)
+  const text = async (path) => String((await get(path)).body)
+  const loadNumber = async (provider) => {
+    const { status, body } = await get(`/sitemap-${provider}-1.xml`)
+    expect(status, output).toBe(200)
+    return Number(locsIn(String(body))[0].split('/').at(-1))
+  }
+
+  beforeAll(async () => {
+    port = await freePort()
+    const [command, ...args] = await prepare(project, port)
+    const child = spawn(command, args, { cwd: project.folder })
+    const closed = once(child, 'close')
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
+    const stop = () => (child.kill('SIGKILL'), closed)
+    const ended = closed.then(() => Promise.reject(new Error(`The server ended:\n${output}`)))
+    await Promise.race([ended, vi.waitFor(() => get('/'), PATIENCE)]).catch((error) => {
+      stop()
+      throw error
+    })
+    return stop
+  })
+
+  test('a burst of cold requests is answered whole', async () => {
+    const burst = [BLOG, INDEX, PRODUCTS, BLOG, INDEX, PRODUCTS]
+    const areWhole = await Promise.all(burst.map(async (path) => (await text(path)) === expected[path].xml))
+    expect(areWhole, output).not.toContain(false)
+  })
+
+  test.each([INDEX, BLOG, PRODUCTS])(
+    '%s: gzipped once or plain, with the same ETag, then 304',
+    async (path) => {
+      const { xml, etag } = expected[path]
+      const packed = await get(path, GZIP)
+      expect(packed.headers, output).toMatchObject({ 'content-encoding': 'gzip', etag })
+      expect(String(gunzipSync(packed.body)) === xml).toBe(true)
+
+      const plain = await get(path)
+      expect(plain.headers).toMatchObject({ 'content-type': 'application/xml; charset=utf-8', etag })
+      expect(plain.headers['content-encoding']).toBeUndefined()
+      expect(String(plain.body) === xml).toBe(true)
+
+      expect(await get(path, { ...GZIP, 'if-none-match': etag })).toMatchObject({
+        status: 304,
+        headers: { etag },
+      })
+      expect(await get(path, GZIP, 'HEAD')).toMatchObject({ status: 200, headers: { etag } })
+    },
+  )
+
+  test('concurrent requests share one load', async () => {
+    expect(await Promise.all([1, 2, 3, 4].map(() => loadNumber('shared')))).toEqual([1, 1, 1, 1])
+  })
+
+  test('a load is finished for others when its own client leaves', async () => {
+    const socket = connect(port, '127.0.0.1')
+    await new Promise((sent) =>
+      socket.write('GET /sitemap-abandoned-1.xml HTTP/1.1\r\nHost: a\r\n\r\n', sent),
+    )
+    await pause(150)
+    socket.resetAndDestroy()
+    await pause(50)
+    expect(await loadNumber('abandoned')).toBe(1)
+  })
+
+  test('a stale page is served, and renewed after its answer has gone', async () => {
+    expect(await loadNumber('renewed')).toBe(1)
+    await pause(350)
+    expect(await loadNumber('renewed')).toBe(1)
+    // Past a second renewal, which a first one that was left hanging would prevent.
+    await vi.waitFor(async () => expect(await loadNumber('renewed')).toBeGreaterThan(2), PATIENCE)
+  })
+
+  test('the viewer and robots.txt', async () => {
+    expect(await text('/sitemap.html?section=products&page=1&filter=9999')).toContain(`href="${BASE}/p/9999"`)
+    expect(await text('/robots.txt')).toContain(`Sitemap: ${BASE}/sitemap.xml`)
+  })
+
+  test('what is not ours goes to the app, and nothing went wrong on the way', async () => {
+    expect(await text('/')).toBe(hasHome ? 'Home' : 'Not Found\n')
+    expect((await get('/sitemap-products-3.xml')).status).toBe(404)
+    expect(output).not.toMatch(/\[lazy-sitemap\]|error/i)
+  })
+})
