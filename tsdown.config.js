@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs'
 import { defineConfig } from 'tsdown'
 
-const entries = {
+const library = {
   index: 'src/index.ts',
   express: 'src/adapters/express.ts',
   next: 'src/adapters/next.ts',
@@ -9,15 +8,21 @@ const entries = {
   stores: 'src/stores/index.ts',
   export: 'src/export/index.ts',
   read: 'src/read/index.ts',
-  cli: 'src/cli/main.ts',
 }
-const entry = Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)))
-const library = Object.fromEntries(Object.entries(entry).filter(([name]) => name !== 'cli'))
 
-// Neutral, so that the bundler adds no `node:` import of its own to the core.
-const shared = { platform: 'neutral', target: 'es2022', deps: { neverBundle: [/^node:/] }, dts: true }
+const shared = {
+  // Neutral, so that the bundler adds no `node:` import of its own to the core.
+  platform: 'neutral',
+  target: 'es2022',
+  deps: { neverBundle: [/^node:/] },
+  dts: true,
+  // Or the types would keep an unused import of lru-cache, whose own need @types/node.
+  treeshake: { moduleSideEffects: false },
+}
+// Or the bundler's helpers would land in a Node-only entry, which the core would then require.
+const outputOptions = { codeSplitting: { groups: [{ name: 'helpers', test: /rolldown\/runtime/ }] } }
 
 export default defineConfig([
-  { ...shared, format: 'esm', entry },
-  { ...shared, format: 'cjs', entry: library },
+  { ...shared, format: 'esm', entry: { ...library, cli: 'src/cli/main.ts' } },
+  { ...shared, format: 'cjs', entry: library, outputOptions },
 ])
