@@ -44,7 +44,7 @@ export function staticPages(): string[] {
   if (found) return JSON.parse(found) as string[]
   throw new SitemapError(
     'INVALID_PROVIDER',
-    'staticPages has no list of pages. It works in an app that Next.js built with withSitemap(config, { discoverPages: true }).',
+    'staticPages has no list of pages. Run next build with withSitemap(config, { discoverPages: true }) first.',
   )
 }
 

@@ -63,6 +63,12 @@ test.each([
   ['a syntax error', { 'sitemap.config.ts': '\nexport default {{' }, '', /not be loaded[^]*config\.ts:2/],
   ['a throw', js('\nthrow new Error("no DATABASE_URL")'), '', /no DATABASE_URL\n +at .*config\.js:2/],
   ['a missing package', js('import "not-installed"'), '', /not be loaded.*not-installed/],
+  [
+    'a cut-off Next.js build',
+    { ...js(''), '.next/required-server-files.json': '{' },
+    '',
+    /Run next build again/,
+  ],
   ['no sitemap', js('export const port = 1'), '', /exports no sitemap\. Export its options/],
   ['two sitemaps', js(`export const a = ${options()}, b = ${options()}`), '', /--sitemap: a, b\./],
   ['a wrong name', js(`export const a = ${options()}`), '--sitemap b', /named "b".*--sitemap: a\./],

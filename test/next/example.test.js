@@ -1,7 +1,11 @@
+import { execFile } from 'node:child_process'
 import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
 import pg from 'pg'
 import Sitemapper from 'sitemapper'
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
+import { CLI } from '../cli/project.js'
+import { filesIn, tempFolder } from '../export/support.js'
 import { hasPostgres, startPostgres } from '../support/servers.js'
 import { absolute, paths } from '../support/site.js'
 import { expectValid, locsIn } from '../support/xml.js'
@@ -34,6 +38,16 @@ test.each([
   },
   400_000,
 )
+
+test('the command exports what the built app serves, its static pages included', async () => {
+  const [origin, folder] = [`http://localhost:${server.port}`, tempFolder()]
+  const env = { ...process.env, PORT: server.port, DATABASE_URL: '' }
+  await promisify(execFile)(process.execPath, [CLI, 'export', folder, '--base-url', origin], { cwd, env })
+  const files = filesIn(folder)
+  for (const name of ['sitemap.xml', 'sitemap-pages-1.xml', 'sitemap-products-20.xml']) {
+    expect(String(files.get(name)), name).toBe(await (await fetch(`${origin}/${name}`)).text())
+  }
+})
 
 test('a product that is written shows in the next request, and its URL works', async () => {
   const origin = `http://127.0.0.1:${server.port}`
