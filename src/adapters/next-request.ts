@@ -16,7 +16,6 @@ export function fromNextRequest(
   return restore(incoming, request.nextUrl?.basePath, event, {
     // A self-hosted server makes up the URL: its own address, and the scheme that the client claims.
     isSecure: incoming.isSecure && new URL(request.url).host === incoming.header('host'),
-    // Next.js drops Content-Encoding from a Response, and compresses the body itself.
     mayCompress: false,
   })
 }

@@ -1,4 +1,5 @@
 // To and from the web's Request and Response.
+import { readEnv } from '../runtime'
 import type { Bytes } from '../xml/gzip-format'
 import type { Incoming, Reply } from './exchange'
 
@@ -15,7 +16,8 @@ export function fromRequest(request: Request, context?: RequestContext): Incomin
     mount: '',
     isSecure: url.protocol === 'https:',
     trustsProxy: false,
-    mayCompress: true,
+    // Next.js drops Content-Encoding from a Response, and compresses the body itself.
+    mayCompress: !readEnv(() => process.env.NEXT_RUNTIME),
     header: (name) => request.headers.get(name) ?? (name === 'host' ? url.host : undefined),
     waitUntil: (work) => context?.waitUntil?.(work),
   }

@@ -92,3 +92,11 @@ test('inside Next.js, copies of a sitemap share a cache until it is closed, and 
   await first.close()
   expect(await locs(create().GET(request()))).toEqual([`${BASE}/a`])
 })
+
+test("inside Next.js, createSitemap's own fetch leaves compression to Next.js too", async () => {
+  vi.stubEnv('NEXT_RUNTIME', 'nodejs')
+  const { fetch, close } = createSitemap({ baseUrl: BASE, providers: { plain: ['/a'] } })
+  const headers = { 'accept-encoding': 'gzip' }
+  expect(await locs(fetch(new Request(`${BASE}/sitemap-plain-1.xml`, { headers })))).toEqual([`${BASE}/a`])
+  await close()
+})
