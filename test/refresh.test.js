@@ -2,6 +2,7 @@ import { execFile } from 'node:child_process'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { describe, expect, onTestFinished, test, vi } from 'vitest'
+import { newsItem } from './support/entries.js'
 import { intercepted, memoryStore } from './support/memory-store.js'
 import { absolute, BASE, counted, createSite, gate, paths } from './support/site.js'
 import { expectValid } from './support/xml.js'
@@ -345,4 +346,21 @@ test("a page that another instance's refresh removed costs no pass over the stre
   a.mockClear()
   await vi.waitFor(async () => expect(await other.status('/sitemap-a-3.xml')).toBe(404), 30_000)
   expect(a).not.toHaveBeenCalled()
+})
+
+test('a controller in place of its signal is refused', async () => {
+  const refreshing = createSite({ providers: { a: ['/a'] } }).refresh({ signal: new AbortController() })
+  await expect(refreshing).rejects.toMatchObject({ code: 'INVALID_OPTION' })
+})
+
+test("a recount does not undo another instance's news of overflow", async () => {
+  const rows = paths(1_001).map((url) => ({ url, news: newsItem() }))
+  const options = { pageSize: 1_001, store: memoryStore(), providers: { a: counted(rows) } }
+  const [one, other] = [createSite(options), createSite(options)]
+  await one.text('/sitemap.xml')
+  await other.text('/sitemap-a-1.xml')
+  await vi.waitFor(async () => expect(await one.locs('/sitemap.xml')).toHaveLength(2), 30_000)
+  rows.push('/new')
+  expect(await one.locs('/sitemap-a-2.xml')).toEqual([`${BASE}/new`])
+  expect(await createSite(options).locs('/sitemap.xml')).toHaveLength(3)
 })

@@ -1,4 +1,4 @@
-import type { Listing } from '../providers/provider'
+import type { Listing, PageInfo } from '../providers/provider'
 import { ignore } from '../runtime'
 import type { Copy, CopyRecords } from './copy-records'
 import type { Leases } from './leases'
@@ -21,11 +21,10 @@ export class Amendments {
     private readonly versions: Versions,
   ) {}
 
-  share(section: Section, before: Listing, amended: Copy<Listing>): Promise<void> {
+  share(section: Section, amended: Copy<Listing>, page: number, parts: number): Promise<void> {
     const { client, leases } = this.shared
-    const changed = amended.value.filter((info, index) => info !== before[index])
-    const parts = new Map(changed.map((info) => [info.page, info.parts ?? 1]))
-    const merge = (visit: Visit) => this.merge(section, amended, parts, visit)
+    const amend = (info: PageInfo) => (info.page === page ? { ...info, parts } : info)
+    const merge = (visit: Visit) => this.merge(section, amended, amend, visit)
     return (this.queue = this.queue
       .then(async () => {
         const visit = new Visit()
@@ -38,13 +37,13 @@ export class Amendments {
   private async merge(
     section: Section,
     own: Copy<Listing>,
-    parts: ReadonlyMap<number, number>,
+    amend: (info: PageInfo) => PageInfo,
     visit: Visit,
   ): Promise<void> {
     const stored = await this.records.read(section, LISTING, visit)
     if (this.versions.currentStamp(section) !== section.stamp) return
     const base = stored?.stamp === own.stamp && stored.builtAt >= own.builtAt ? stored : own
-    const value = base.value.map((info) => ({ ...info, parts: parts.get(info.page) ?? info.parts }))
+    const value = base.value.map(amend)
     if (base === stored && value.every((info, index) => info.parts === stored.value[index]?.parts)) return
     await this.records.offer(section, LISTING, { ...base, value }, visit)
     await visit.settled()

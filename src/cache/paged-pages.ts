@@ -2,9 +2,11 @@ import { LRUCache } from 'lru-cache'
 import { listPages, loadPage } from '../providers/paged'
 import { findPage, type Listing, type PagedProvider, type PageInfo } from '../providers/provider'
 import { ignore } from '../runtime'
+import { Amendments } from './amendments'
 import { dated, type Page } from './contents'
-import { LISTING, type Found } from './shelf'
+import type { Found } from './shelf'
 import type { Shelves } from './shelves'
+import { LISTING } from './store-keys'
 import type { Section } from './versions'
 import type { Visit } from './visit'
 
@@ -13,8 +15,12 @@ const RECOUNT_EVERY_MS = 3_000
 /** The listing and the pages of counted and ranged providers. */
 export class PagedPages {
   private readonly recounts = new LRUCache<string, { startedAt: number; done: Promise<void> }>({ max: 1_000 })
+  private readonly amendments: Amendments | undefined
 
-  constructor(private readonly shelves: Shelves) {}
+  constructor(private readonly shelves: Shelves) {
+    const { listings, shared, versions } = shelves
+    this.amendments = listings.records && shared && new Amendments(listings.records, shared, versions)
+  }
 
   listing(section: Section<PagedProvider>, visit: Visit): Promise<Found<Listing>> {
     return this.shelves.listings.get(section, LISTING, visit, (turn) => this.list(section, turn))
@@ -32,7 +38,7 @@ export class PagedPages {
       return this.load(section, page, info, turn)
     })
     // It may have come from the store, built by an instance that knows of its overflow.
-    if (found.outcome === 'hit') await this.noteParts(section, page, found.value.length, visit)
+    if (found.outcome === 'hit') this.noteParts(section, page, found.value.length, visit)
     return found
   }
 
@@ -50,7 +56,7 @@ export class PagedPages {
     const value = dated(files, pages.peek(section, page)?.value)
     if (value.length > 0) await pages.put(section, page, { stamp: section.stamp, builtAt, value }, visit)
     else pages.remove(section, page, visit)
-    await this.noteParts(section, page, value.length, visit)
+    this.noteParts(section, page, value.length, visit)
     return value
   }
 
@@ -106,12 +112,14 @@ export class PagedPages {
   }
 
   /** Tells the listing how many files a page came to, so that the index links them all and no other. */
-  private async noteParts(section: Section, page: number, parts: number, visit: Visit): Promise<void> {
+  private noteParts(section: Section, page: number, parts: number, visit: Visit): void {
     const { listings } = this.shelves
     const copy = listings.peek(section, LISTING)
     const info = copy?.stamp === section.stamp ? findPage(copy.value, page) : undefined
     if (!copy || !info || (info.parts ?? 1) === parts) return
     const value = copy.value.map((other) => (other === info ? { ...info, parts } : other))
-    await listings.put(section, LISTING, { ...copy, value }, visit)
+    const amended = listings.remember(section, LISTING, { ...copy, value })
+    if (this.amendments && listings.isShared(section))
+      visit.keep(this.amendments.share(section, amended, page, parts))
   }
 }

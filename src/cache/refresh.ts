@@ -1,9 +1,11 @@
 import { Build, type PageHandler, type Progress, type SitemapReport } from '../providers/build'
 import { indexFileName, pageLinks, type NamedListing } from '../providers/file-names'
 import type { Listing, Provider } from '../providers/provider'
-import { renderSiteIndex, type IndexSettings } from '../providers/site-index'
+import type { IndexSettings } from '../providers/site-index'
 import { ignore } from '../runtime'
 import type { Site } from '../site'
+import { MAX_SITEMAPS } from '../xml/protocol'
+import { tooManyPages } from '../xml/sitemap-index'
 import { dated, PAGES, type Page } from './contents'
 import type { Copy } from './copy-records'
 import { removeGeneration, removeOutdated } from './generations'
@@ -93,9 +95,8 @@ export class Refresh {
       if (staged.length > 0) await versions.insist(site)
       staged.push(await this.stage(versions.section(site, provider, generation)))
     }
-    // Throws now if the new pages are more than an index can hold.
-    if (staged.length > 0)
-      await renderSiteIndex({ ...this.settings, externalSitemaps: [] }, site, this.listingsOf(site))
+    const fileCount = [...pageLinks(this.settings.name, this.listingsOf(site))].length
+    if (fileCount + this.settings.externalSitemaps.length > MAX_SITEMAPS) throw tooManyPages('The sitemap')
   }
 
   private async stage(section: Section): Promise<Staged> {

@@ -1,6 +1,4 @@
 import { LRUCache } from 'lru-cache'
-import type { Listing } from '../providers/provider'
-import { Amendments } from './amendments'
 import type { Contents } from './contents'
 import { CopyRecords, type Copy } from './copy-records'
 import { Flights } from './flights'
@@ -33,14 +31,11 @@ export interface ShelfParts {
   readonly shared: { readonly client: StoreClient; readonly leases: Leases } | undefined
 }
 
-export { LISTING }
-
 /** Copies of one kind, in memory and behind that in the store: their freshness, and one load for each. */
 export class Shelf<T> {
   readonly memory: LRUCache<string, Copy<T>>
   /** Absent without a store. */
   readonly records: CopyRecords<T> | undefined
-  private amendments: Amendments | undefined
   /** The revision as of which a listing in memory has the store's amendments. */
   private readonly revisions = new WeakMap<Copy<T>, string>()
   private readonly recalls = new Flights<Copy<T> | undefined>()
@@ -139,18 +134,8 @@ export class Shelf<T> {
     if (this.isShared(section)) await this.records?.offer(section, slot, copy, visit)
   }
 
-  /** A listing that is put again with the same `builtAt` is an amendment of it. */
   async put(section: Section, slot: number, copy: Copy<T>, visit: Visit): Promise<void> {
-    const before = this.peek(section, slot)
-    if (this.remember(section, slot, copy) !== copy) return
-    if (slot === LISTING && before?.builtAt === copy.builtAt && before.stamp === copy.stamp)
-      (this as unknown as Shelf<Listing>).amend(
-        section,
-        before as Copy<Listing>,
-        copy as Copy<Listing>,
-        visit,
-      )
-    else await this.share(section, slot, copy, visit)
+    if (this.remember(section, slot, copy) === copy) await this.share(section, slot, copy, visit)
   }
 
   forget(section: Section, slot: number): void {
@@ -167,19 +152,6 @@ export class Shelf<T> {
   /** The store's copy. */
   async fetch(section: Section, slot: number, visit: Visit): Promise<Copy<T> | undefined> {
     return this.records?.read(section, slot, visit)
-  }
-
-  private amend(
-    this: Shelf<Listing>,
-    section: Section,
-    before: Copy<Listing>,
-    copy: Copy<Listing>,
-    visit: Visit,
-  ): void {
-    const { shared, versions } = this.parts
-    if (!shared || !this.records || !this.isShared(section)) return
-    this.amendments ??= new Amendments(this.records, shared, versions)
-    visit.keep(this.amendments.share(section, before.value, copy))
   }
 
   private renew(

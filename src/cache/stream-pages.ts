@@ -1,8 +1,9 @@
 import type { Listing, StreamProvider } from '../providers/provider'
 import type { Page } from './contents'
 import { Pass } from './pass'
-import { LISTING, type Found } from './shelf'
+import type { Found } from './shelf'
 import type { Shelves } from './shelves'
+import { LISTING } from './store-keys'
 import type { Section } from './versions'
 import type { Visit } from './visit'
 
