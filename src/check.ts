@@ -58,6 +58,13 @@ export function checkFunction<T>(option: string, value: T): T {
   throw invalidOption(option, value, 'a function')
 }
 
+/** By shape, since a test runner or a polyfill may have a class of its own. */
+export function checkSignal(value: unknown): AbortSignal | undefined {
+  const isSignal = isFields(value) && typeof value.throwIfAborted === 'function'
+  if (value === undefined || isSignal) return value as AbortSignal | undefined
+  throw invalidOption('signal', value, 'an AbortSignal')
+}
+
 /** The name that `key` misspells: the same but for case and punctuation, or one slip away. */
 export function nearest(key: string, names: readonly string[]): string | undefined {
   const fold = (text: string) => text.toLowerCase().replace(/[^a-z0-9]/g, '')

@@ -1,5 +1,5 @@
 import type { SitemapStats } from './cache/catalog'
-import { checkFunction, checkKeys, invalidOption, nearest, toArray } from './check'
+import { checkFunction, checkKeys, checkSignal, invalidOption, nearest, toArray } from './check'
 import { createEngine, ENGINE, engineOf, type Engine } from './engine'
 import { show, SitemapError } from './errors'
 import { notFound } from './http/exchange'
@@ -81,7 +81,7 @@ export function controlsOf(engine: Engine): SitemapControls {
       return refresher.run(settings, {
         providers,
         sites: await sitesIn(settings, host),
-        signal: options.signal,
+        signal: checkSignal(options.signal),
         onProgress,
       })
     },

@@ -1,4 +1,4 @@
-import { checkBoolean, checkFunction, checkKeys, invalidOption, isFields } from '../check'
+import { checkBoolean, checkFunction, checkKeys, checkSignal, isFields } from '../check'
 import { engineOf, type Engine } from '../engine'
 import { SitemapError } from '../errors'
 import type { SitemapOptions } from '../options'
@@ -42,9 +42,7 @@ export async function exportSitemaps(
   options: ExportOptions,
 ): Promise<SitemapReport> {
   const { directory, writer, baseUrl } = checkKeys("exportSitemaps's second argument", options, KEYS)
-  const { signal } = options
-  if (signal !== undefined && typeof signal?.throwIfAborted !== 'function')
-    throw invalidOption('signal', signal, 'an AbortSignal')
+  const signal = checkSignal(options.signal)
   if ((directory === undefined) === (writer === undefined))
     throw new SitemapError('INVALID_OPTION', 'exportSitemaps needs either a directory or a writer.')
   const gzip = checkBoolean('gzip', options.gzip) ?? false

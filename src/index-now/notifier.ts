@@ -1,4 +1,4 @@
-import { checkKeys, isFields } from '../check'
+import { checkKeys, checkSignal, isFields } from '../check'
 import type { UrlInput } from '../entries/types'
 import { hrefOf } from '../entries/url'
 import { SitemapError } from '../errors'
@@ -79,7 +79,7 @@ export class Notifier {
 
   async notify(urls: ChangedUrls, options: NotifyOptions = {}): Promise<NotifyReport> {
     const { host } = checkKeys("notify's second argument", options, ['host', 'signal'])
-    const { signal } = options
+    const signal = checkSignal(options.signal)
     if (this.closed) throw this.closed
     signal?.throwIfAborted()
     const run = new AbortController()

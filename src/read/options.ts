@@ -1,4 +1,4 @@
-import { checkKeys, checkNumber, invalidOption, type Fields } from '../check'
+import { checkKeys, checkSignal, checkNumber, invalidOption, type Fields } from '../check'
 import { MAX_TIMER_SECONDS } from '../runtime'
 import { parseUrl } from '../site'
 import { MAX_BYTES, MAX_SITEMAPS } from '../xml/protocol'
@@ -56,7 +56,7 @@ export function checkOptions(options: unknown, moreKeys: readonly string[]): Set
     encoding: checkEncoding(given.encoding),
     baseUrl: checkBaseUrl(given.baseUrl),
     follow: checkFollow(given.follow),
-    signal: checkSignal(given),
+    signal: checkSignal(given.signal),
   }
 }
 
@@ -96,9 +96,4 @@ function checkFollow(follow: unknown): Settings['follow'] {
     follow,
     'true, or a list of origins such as "https://example.com" and folders',
   )
-}
-
-function checkSignal({ signal }: Fields): AbortSignal | undefined {
-  if (signal === undefined || signal instanceof AbortSignal) return signal
-  throw invalidOption('signal', signal, 'an AbortSignal')
 }
