@@ -1,12 +1,16 @@
 /** A fast 32-bit hash that can be continued over chunks. It detects change and damage; it is no defence. */
 export function hashBytes(bytes: Uint8Array, seed = 0): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)
-  const length = bytes.length
-  let hash = seed ^ length
-  let at = 0
-  for (; at + 4 <= length; at += 4) hash = mix(hash, view.getInt32(at, true))
-  for (; at < length; at++) hash = mix(hash, view.getUint8(at))
+  const wordBytes = bytes.length & ~3
+  let hash = mixWords(seed ^ bytes.length, view, wordBytes)
+  for (let at = wordBytes; at < bytes.length; at++) hash = mix(hash, view.getUint8(at))
   return hash >>> 0
+}
+
+/** On its own, or V8 would compile it before the loop after it has run, and give that code up on each call. */
+function mixWords(hash: number, view: DataView, end: number): number {
+  for (let at = 0; at < end; at += 4) hash = mix(hash, view.getInt32(at, true))
+  return hash
 }
 
 function mix(hash: number, word: number): number {

@@ -1,13 +1,13 @@
-import { LRUCache } from 'lru-cache'
 import type { Reporter } from '../reporter'
 import type { Site } from '../site'
+import { recent } from './recent'
 
 const MAX_UNVOUCHED_SITES = 100
 const DAY_MS = 86_400_000
 
 /** Says which sites may be written to the store. Anyone can make up a host, so only so many of those are. */
 export class Admission {
-  private readonly usedAt = new LRUCache<string, number>({ max: MAX_UNVOUCHED_SITES })
+  private readonly usedAt = recent<number>(MAX_UNVOUCHED_SITES)
   private warned = false
 
   constructor(private readonly reporter: Reporter) {}

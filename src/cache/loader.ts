@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache'
 import { SitemapError } from '../errors'
 import { Load, type LoadSettings } from '../providers/load'
 import type { Provider } from '../providers/provider'
 import type { Site } from '../site'
+import { recent } from './recent'
 import type { Section } from './versions'
 
 const MAX_RUNNING = 64
@@ -30,7 +30,7 @@ export class Loader {
   /** Two queues, so that hosts which may be made up never hold up known ones. */
   private readonly waiting = { vouched: [] as (() => void)[], others: [] as (() => void)[] }
   private runningCount = 0
-  private readonly failures = new LRUCache<string, Unavailable & { count: number }>({ max: 10_000 })
+  private readonly failures = recent<Unavailable & { count: number }>(10_000)
   private closed: SitemapError | undefined
 
   constructor(

@@ -1,6 +1,6 @@
-import { LRUCache } from 'lru-cache'
 import { unref, type Timer } from '../runtime'
 import { Flights } from './flights'
+import { recent } from './recent'
 import { encodeRecord } from './record'
 import type { StoreClient } from './store-client'
 import { newToken } from './token'
@@ -25,7 +25,7 @@ export class Marks {
   private readonly unsent = new Set<string>()
   /** Counts the changes seen in the store. A group of scopes is in step if it was read since the last. */
   private epoch = 0
-  private readonly readAt = new LRUCache<string, number>({ max: 10_000 })
+  private readonly readAt = recent<number>(10_000)
   private readonly flights = new Flights<void>()
   /** Counts the marks made here. A read that began before one of them may not undo it. */
   private edits = 0

@@ -1,9 +1,9 @@
-import { LRUCache } from 'lru-cache'
 import { listPages, loadPage } from '../providers/paged'
 import { findPage, type Listing, type PagedProvider, type PageInfo } from '../providers/provider'
 import { ignore } from '../runtime'
 import { Amendments } from './amendments'
 import { dated, type Page } from './contents'
+import { recent } from './recent'
 import type { Found } from './shelf'
 import type { Shelves } from './shelves'
 import { LISTING } from './store-keys'
@@ -14,7 +14,7 @@ const RECOUNT_EVERY_MS = 3_000
 
 /** The listing and the pages of counted and ranged providers. */
 export class PagedPages {
-  private readonly recounts = new LRUCache<string, { startedAt: number; done: Promise<void> }>({ max: 1_000 })
+  private readonly recounts = recent<{ startedAt: number; done: Promise<void> }>(1_000)
   private readonly amendments: Amendments | undefined
 
   constructor(private readonly shelves: Shelves) {

@@ -1,8 +1,8 @@
-import { LRUCache } from 'lru-cache'
 import { SitemapError, wrapError } from '../errors'
 import type { Reporter } from '../reporter'
 import { breathe, ignore, within } from '../runtime'
 import { Admission } from './admission'
+import { recent } from './recent'
 import { decodeRecord, type StoredRecord } from './record'
 import type { Store, StoreSetOptions } from './store'
 import { StoreKeys } from './store-keys'
@@ -24,7 +24,7 @@ export class StoreClient {
   readonly admission: Admission
   private restingUntil = 0
   private unwrittenBytes = 0
-  private readonly reportedAt = new LRUCache<string, number>({ max: 1_000 })
+  private readonly reportedAt = recent<number>(1_000)
   private closed = false
 
   constructor(

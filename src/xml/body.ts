@@ -11,7 +11,7 @@ export interface XmlFile {
   readonly hash: string
 }
 
-const CHUNK_BYTES = 256 * 1024
+const CHUNK_BYTES = 512 * 1024
 const encoder = new TextEncoder()
 
 /**
@@ -44,7 +44,8 @@ export class Body {
 
   reserve(byteCount: number): void {
     if (this.length + byteCount <= this.bytes.length) return
-    const larger = new Uint8Array(2 * (this.length + byteCount))
+    const needed = this.length + byteCount
+    const larger = new Uint8Array(needed + Math.min(needed, CHUNK_BYTES / 4))
     larger.set(this.bytes.subarray(0, this.length))
     this.bytes = larger
   }
@@ -64,15 +65,16 @@ export class Body {
     const chunk = this.bytes.subarray(0, this.length)
     this.hash = hashBytes(chunk, this.hash)
     await this.compressing
-    this.compressing = (this.gzip ??= createGzip()).write(chunk)
+    this.compressing = (this.gzip ??= createGzip(CHUNK_BYTES)).write(chunk)
     ;[this.bytes, this.spare] = [this.spare, this.bytes]
     this.discard()
   }
 
   async finish(head: string, tail: string): Promise<XmlFile> {
     this.write(tail)
-    const gzip = (this.gzip ??= createGzip())
+    const gzip = (this.gzip ??= createGzip(16 * 1024))
     await this.flush()
+    this.gzip = undefined
     const headBytes = encoder.encode(head)
     const { packed, crc } = prependToGzip(headBytes, await gzip.end(), this.byteCount)
     return { gzip: packed, byteCount: headBytes.length + this.byteCount, hash: hex(this.hash) + hex(crc) }

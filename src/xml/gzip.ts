@@ -8,9 +8,10 @@ const zlib = findZlib()
 const web = globalThis as Partial<Pick<typeof globalThis, 'CompressionStream' | 'DecompressionStream'>>
 const hasWebStreams = !('EdgeRuntime' in globalThis)
 
-export function createGzip(): Gzip {
+/** zlib stops for a turn of the event loop whenever it has filled `outputBytes`. */
+export function createGzip(outputBytes: number): Gzip {
   // Level 1 takes under half the default's time, and on sitemaps its output is only a little larger.
-  if (zlib) return wrapZlib(zlib.createGzip({ level: 1, chunkSize: 64 * 1024 }))
+  if (zlib) return wrapZlib(zlib.createGzip({ level: 1, chunkSize: outputBytes }))
   if (hasWebStreams && web.CompressionStream) return wrapWebStream(new web.CompressionStream('gzip'))
   return createStoredGzip()
 }
