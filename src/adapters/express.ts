@@ -27,7 +27,7 @@ export function sitemap(optionsOrSitemap: SitemapOptions | SitemapControls): Sit
   const middleware = (request: NodeRequest, response: NodeResponse, next?: (error?: unknown) => void) => {
     if (isJustMade) noteMadeInRequest(engine)
     const answer = router.mayAnswer(request.url ?? '')
-      ? router.answer(fromNode(request, { mount: mountOf(request), trustsProxy: trustsProxy(request) }))
+      ? router.answer(fromNode(request, mountOf(request), () => trustsProxy(request)))
       : undefined
     if (!answer && next) return next()
     Promise.resolve(answer)
@@ -48,12 +48,11 @@ function noteMadeInRequest({ settings }: Engine): void {
 }
 
 function mountOf(request: NodeRequest): string {
-  const { baseUrl, originalUrl = '', url = '' } = request as NodeRequest & Additions
+  const { baseUrl } = request as Additions
+  if (baseUrl !== undefined) return baseUrl
   // Connect has no baseUrl.
-  return (
-    baseUrl ??
-    (originalUrl.startsWith('/') && originalUrl.endsWith(url) ? originalUrl.slice(0, -url.length) : '')
-  )
+  const { originalUrl = '', url = '' } = request as NodeRequest & Additions
+  return originalUrl.startsWith('/') && originalUrl.endsWith(url) ? originalUrl.slice(0, -url.length) : ''
 }
 
 /** Express compiles every form of `trust proxy` to this function, and asks it the same way. */

@@ -22,7 +22,7 @@ export function fromNextRequest(
 
 /** For API routes of the Pages Router, whose headers Next.js leaves alone. */
 export function fromApiRequest(request: NodeRequest): Incoming {
-  return restore(fromNode(request, {}))
+  return restore(fromNode(request))
 }
 
 function restore(

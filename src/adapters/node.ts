@@ -9,39 +9,34 @@ export interface NodeRequest {
 }
 
 export interface NodeResponse {
-  statusCode: number
   readonly headersSent: boolean
   readonly destroyed: boolean
   getHeader(name: string): unknown
-  setHeader(name: string, value: string): unknown
+  writeHead(status: number, headers: Record<string, string>): unknown
   write(chunk: Uint8Array): boolean
   end(chunk?: Uint8Array): unknown
   destroy(): unknown
   on(event: 'drain' | 'close', listener: () => void): unknown
 }
 
-export function fromNode(request: NodeRequest, extras: Partial<Incoming>): Incoming {
-  const { headers, socket } = request
+export function fromNode(request: NodeRequest, mount = '', trustsProxy?: () => boolean): Incoming {
+  const { headers, socket, url = '/' } = request
   return {
     method: request.method ?? 'GET',
     // A request may name its target as a whole URL (RFC 9112 section 3.2.2).
-    target: (request.url ?? '/').replace(/^https?:\/\/[^/?]*/i, ''),
-    mount: '',
+    target: url[0] === '/' ? url : url.replace(/^https?:\/\/[^/?]*/i, ''),
+    mount,
     isSecure: Boolean(socket && 'encrypted' in socket && socket.encrypted),
-    trustsProxy: false,
+    trustsProxy,
     mayCompress: true,
     header: (name) => (headers[name] ?? (name === 'host' ? headers[':authority'] : undefined))?.toString(),
-    ...extras,
   }
 }
 
 export async function sendReply(response: NodeResponse, { status, headers, body }: Reply): Promise<void> {
   if (response.headersSent) return // Something else, such as a time-out, has answered meanwhile.
-  response.statusCode = status
-  for (const [name, value] of Object.entries(headers)) {
-    const earlier = name === 'Vary' ? (response.getHeader(name) as string | undefined) : undefined
-    response.setHeader(name, earlier ? `${earlier}, ${value}` : value)
-  }
+  const earlier = headers.Vary && (response.getHeader('vary') as string | undefined)
+  response.writeHead(status, earlier ? { ...headers, Vary: `${earlier}, ${headers.Vary}` } : headers)
   if (!body || !(Symbol.asyncIterator in body)) return void response.end(body)
 
   // Listening once, since compression middleware redirects `on` but cannot take a listener off again.

@@ -21,6 +21,8 @@ const STOP_POLLING_AFTER_MS = 300_000
 
 /** The marks by scope, kept in step with other instances by watching one key in the store. */
 export class Marks {
+  /** Goes up whenever `get` may give something new. */
+  changeCount = 0
   private readonly known = new Map<string, Mark>()
   private readonly unsent = new Set<string>()
   /** Counts the changes seen in the store. A group of scopes is in step if it was read since the last. */
@@ -52,7 +54,7 @@ export class Marks {
   async replace(scope: string, generations: Mark['generations'], apply: () => void): Promise<void> {
     const mark = { token: newToken(this.known.get(scope)?.token), generations }
     await this.save(scope, mark)
-    this.known.set(scope, mark)
+    this.set(scope, mark)
     this.edits++
     apply()
     await this.announce().catch(() => {
@@ -93,9 +95,14 @@ export class Marks {
     this.client?.close()
   }
 
+  private set(scope: string, mark: Mark): void {
+    this.known.set(scope, mark)
+    this.changeCount++
+  }
+
   private renew(scope: string): void {
     const mark = this.known.get(scope)
-    this.known.set(scope, { ...mark, token: newToken(mark?.token) })
+    this.set(scope, { ...mark, token: newToken(mark?.token) })
     this.edits++
     if (this.client) this.unsent.add(scope)
   }
@@ -139,7 +146,7 @@ export class Marks {
       const hasMoved = known !== before[index]?.known
       // Ours is newer than this answer. Sending it leads to another read.
       if (!before[index]?.wasSent || (hasMoved && isEdited)) return
-      if (stored && stored.token > (known?.token ?? '')) this.known.set(scope, stored)
+      if (stored && stored.token > (known?.token ?? '')) this.set(scope, stored)
       // The mark was lost, damaged or rolled back. Following it would bring outdated copies back to life.
       else if (!hasMoved && (known ? stored?.token !== known.token : values[index])) this.renew(scope)
     })
@@ -161,7 +168,7 @@ export class Marks {
       await this.announce(STORE_PATIENCE_MS)
       for (const { scope, draft, mark } of marks) {
         if (this.known.get(scope) !== draft) continue
-        this.known.set(scope, mark)
+        this.set(scope, mark)
         this.unsent.delete(scope)
       }
       this.epoch++ // Reads have passed over these scopes meanwhile.

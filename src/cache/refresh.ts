@@ -93,7 +93,7 @@ export class Refresh {
       if (!provider.serves(site)) continue
       // Pages that are stamped without knowing of an invalidation would be thrown away.
       if (staged.length > 0) await versions.insist(site)
-      staged.push(await this.stage(versions.section(site, provider, generation)))
+      staged.push(await this.stage(versions.sectionIn(generation, site, provider)))
     }
     const fileCount = [...pageLinks(this.settings.name, this.listingsOf(site))].length
     if (fileCount + this.settings.externalSitemaps.length > MAX_SITEMAPS) throw tooManyPages('The sitemap')

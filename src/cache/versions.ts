@@ -27,6 +27,8 @@ const refresh = (site: Site) => `${site.baseUrl} refresh`
 /** Says which copies `invalidate` and `refresh` have outdated, without comparing the clocks of machines. */
 export class Versions {
   private readonly marks: Marks
+  /** Spares a warm request the making of its strings. */
+  private readonly lastSections = new WeakMap<Provider, { section: Section; changeCount: number }>()
 
   constructor(
     readonly providerNames: readonly string[],
@@ -35,11 +37,16 @@ export class Versions {
     this.marks = new Marks(client)
   }
 
-  section<P extends Provider>(
-    site: Site,
-    provider: P,
-    generation = this.generationOf(site, provider.name),
-  ): Section<P> {
+  section<P extends Provider>(site: Site, provider: P): Section<P> {
+    const { changeCount } = this.marks
+    const last = this.lastSections.get(provider)
+    if (last?.section.site === site && last.changeCount === changeCount) return last.section as Section<P>
+    const section = this.sectionIn(this.generationOf(site, provider.name), site, provider)
+    this.lastSections.set(provider, { section, changeCount })
+    return section
+  }
+
+  sectionIn<P extends Provider>(generation: string, site: Site, provider: P): Section<P> {
     const everywhere = this.marks.get(invalidation(EVERY_HOST, provider.name))?.token ?? ''
     const here = this.marks.get(invalidation(site.hostname, provider.name))?.token ?? ''
     const stamp = `${provider.fingerprint} ${generation} ${everywhere} ${here}`

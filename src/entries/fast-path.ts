@@ -1,13 +1,14 @@
-// Writes the commonest rows straight into bytes. It takes only rows that need no repair, and must give
+// Writes the commonest rows straight into bytes. It takes only rows that give no warning, and must give
 // exactly the bytes of checker.ts and markup.ts, which a property test holds it to.
 import type { Site } from '../site'
-import { escapeXml, renderHints } from '../xml/markup'
+import { escapeUrl, renderHints } from '../xml/markup'
 import { URL_LENGTH } from '../xml/protocol'
 import { DAY_MS } from '../xml/time'
 import { MAX_ENTRY_BYTES, type Urlset } from '../xml/urlset'
 import type { EntryRules } from './checker'
 import { toDate, YEAR_10000 } from './date'
 import { kindOfField } from './field-names'
+import { resolveUrl } from './url'
 import { toChangeFrequency, toPriority } from './values'
 
 interface PlainRow {
@@ -17,7 +18,8 @@ interface PlainRow {
   priority?: unknown
 }
 
-const encode = (text: string) => new TextEncoder().encode(text)
+const encoder = new TextEncoder()
+const encode = (text: string) => encoder.encode(text)
 
 /** Characters that are neither percent-encoded nor escaped. */
 const SAFE = new Uint8Array(128).map((_, code) =>
@@ -45,8 +47,8 @@ export class FastPath {
     private readonly site: Site,
     private readonly urlset: Urlset,
   ) {
-    this.opening = encode(`<url><loc>${escapeXml(site.baseUrl)}`)
-    this.maxRowBytes = this.opening.length + URL_LENGTH.max + 256
+    this.opening = encode(`<url><loc>${escapeUrl(site.baseUrl)}`)
+    this.maxRowBytes = this.opening.length + URL_LENGTH.max * '&apos;'.length + 256
   }
 
   /** Adds the row and returns true, or changes nothing and returns false. */
@@ -83,12 +85,9 @@ export class FastPath {
     body.reserve(this.maxRowBytes)
     const { bytes } = body
     bytes.set(opening, body.length)
-    let at = body.length + opening.length
-    for (let index = start, previous = 0; index < url.length; index++) {
-      const code = url.charCodeAt(index)
-      if (code > 127 || SAFE[code] === 0 || (code === DOT && previous === SLASH)) return false
-      bytes[at++] = previous = code
-    }
+    const pathAt = body.length + opening.length
+    const at = copySafePath(url, start, bytes, pathAt) || this.encodePath(url, bytes, pathAt)
+    if (at === 0) return false
 
     const middle = date?.length === 10 ? WITH_DAY : hasTime || date ? WITH_TIME : UNDATED
     bytes.set(middle, at)
@@ -106,6 +105,14 @@ export class FastPath {
     return true
   }
 
+  /** Like `copySafePath`, for a path with an accent, say, or an ampersand. */
+  private encodePath(url: string, bytes: Uint8Array, at: number): number {
+    const { baseUrl } = this.site
+    const loc = resolveUrl(url, this.site)
+    if (typeof loc !== 'string' || !loc.startsWith(baseUrl)) return 0
+    return at + encoder.encodeInto(escapeUrl(loc.slice(baseUrl.length)), bytes.subarray(at)).written
+  }
+
   private ending(frequency: unknown, priority: unknown): Uint8Array | null {
     const known = this.endings.get(frequency)?.get(priority)
     if (known !== undefined) return known
@@ -121,6 +128,16 @@ export class FastPath {
       this.endings.set(frequency, byPriority.set(priority, ending))
     return ending
   }
+}
+
+/** Gives where the copy ends, or 0 if the path is not right as it stands. */
+function copySafePath(url: string, start: number, bytes: Uint8Array, at: number): number {
+  for (let index = start, previous = 0; index < url.length; index++) {
+    const code = url.charCodeAt(index)
+    if (code > 127 || SAFE[code] === 0 || (code === DOT && previous === SLASH)) return 0
+    bytes[at++] = previous = code
+  }
+  return at
 }
 
 /** Fills in `YYYY-MM-DDThh:mm:ss`. Years start in March here, which puts the leap day last. */

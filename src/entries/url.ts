@@ -51,7 +51,7 @@ export function isUnder(url: string, base: string): boolean {
 }
 
 export function encodePath(text: string): string {
-  return text.replace(NEEDS_ENCODING, encodeURIComponent)
+  return text && text.replace(NEEDS_ENCODING, encodeURIComponent)
 }
 
 export function splitQuery(url: string): [path: string, query: string] {

@@ -9,7 +9,7 @@ export interface Incoming {
   readonly mount: string
   readonly isSecure: boolean
   /** What the framework says about the proxy. The `trustProxy` option overrides it. */
-  readonly trustsProxy: boolean
+  readonly trustsProxy?: (() => boolean) | undefined
   /** False where the framework compresses every body itself, whatever it holds. */
   readonly mayCompress: boolean
   /** `name` is in lower case. */

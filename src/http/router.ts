@@ -3,7 +3,7 @@ import type { CachedFile } from '../cache/contents'
 import { isUnavailable } from '../cache/loader'
 import type { CacheSettings, Outcome } from '../cache/shelf'
 import { Visit } from '../cache/visit'
-import { encodePath } from '../entries/url'
+import { encodePath, splitQuery } from '../entries/url'
 import { SitemapError, wrapError } from '../errors'
 import { indexFileName } from '../providers/file-names'
 import type { Provider } from '../providers/provider'
@@ -65,7 +65,7 @@ export class Router {
   /** Gives nothing, at once where it can, for a request that is not ours. Never throws or rejects. */
   answer(incoming: Incoming): Promise<Reply | undefined> | undefined {
     if (incoming.method !== 'GET' && incoming.method !== 'HEAD') return undefined
-    const path = incoming.target.replace(/[?#].*/s, '')
+    const [path] = splitQuery(incoming.target)
     const slash = path.lastIndexOf('/')
     const route = this.routeFor(path.slice(slash + 1))
     const answer = route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
@@ -104,7 +104,9 @@ export class Router {
     const visit = new Visit()
     let reply: Reply
     try {
-      const address = sites.only ? undefined : addressOf(incoming, trustProxy ?? incoming.trustsProxy)
+      const address = sites.only
+        ? undefined
+        : addressOf(incoming, trustProxy ?? incoming.trustsProxy?.() ?? false)
       const finding = address && sites.resolve(address, mount + directory)
       const site = sites.only ?? (await (route.withoutSite ? hurry(finding) : finding))
       // A proxy or a framework may have taken the site's own path off already.

@@ -15,7 +15,6 @@ export function fromRequest(request: Request, context?: RequestContext): Incomin
     target: url.pathname + url.search,
     mount: '',
     isSecure: url.protocol === 'https:',
-    trustsProxy: false,
     // Next.js drops Content-Encoding from a Response, and compresses the body itself.
     mayCompress: !readEnv(() => process.env.NEXT_RUNTIME),
     header: (name) => request.headers.get(name) ?? (name === 'host' ? url.host : undefined),

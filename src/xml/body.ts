@@ -63,7 +63,7 @@ export class Body {
 
   async flush(): Promise<void> {
     const chunk = this.bytes.subarray(0, this.length)
-    this.hash = hashBytes(chunk, this.hash)
+    this.hash = hashBytes(chunk, this.hash) | 0
     await this.compressing
     this.compressing = (this.gzip ??= createGzip(CHUNK_BYTES)).write(chunk)
     ;[this.bytes, this.spare] = [this.spare, this.bytes]
