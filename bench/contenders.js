@@ -1,0 +1,85 @@
+// Each takes the rows, puts them in its library's shape before the clock starts, and returns the timed work:
+// from those rows to the bytes of one page. Only ours checks, hashes, compresses and caches as well.
+import assert from 'node:assert/strict'
+import { Readable } from 'node:stream'
+import expressSitemapXml from 'express-sitemap-xml'
+import { createSitemap } from 'lazy-sitemap'
+import { SitemapBuilder } from 'next-sitemap'
+import next from 'next/dist/build/webpack/loaders/metadata/resolve-route-data.js'
+import { SitemapStream, streamToPromise } from 'sitemap'
+import { BASE } from './rows.js'
+
+/** A request that finds nothing cached. */
+export function coldRequest(products, path = '/sitemap-products-1.xml', options = { pageSize: 50_000 }) {
+  const sitemap = createSitemap({
+    baseUrl: BASE,
+    providers: { products },
+    onWarning: fail,
+    onError: fail,
+    ...options,
+  })
+  return async () => {
+    const { loads } = sitemap.stats()
+    await sitemap.invalidate()
+    const response = await sitemap.fetch(new Request(BASE + path, { headers: { 'accept-encoding': 'gzip' } }))
+    assert(sitemap.stats().loads > loads)
+    return new Uint8Array(await response.arrayBuffer())
+  }
+}
+
+function fail({ message }) {
+  console.error(message)
+  process.exit(1)
+}
+
+const alternates = (row, toLink) => row.alternates && Object.entries(row.alternates.languages).map(toLink)
+
+export const lazySitemap = (rows) => coldRequest({ count: () => rows.length, page: () => rows })
+
+export const PEERS = {
+  "Next's serializer"(rows) {
+    const items = rows.map((row) => ({ ...row, url: BASE + row.url }))
+    return () => Buffer.from(next.resolveSitemap(items))
+  },
+
+  'next-sitemap'(rows) {
+    const fields = rows.map((row) => ({
+      loc: BASE + row.url,
+      lastmod: '',
+      changefreq: row.changeFrequency,
+      priority: row.priority,
+      ...(row.images && {
+        alternateRefs: alternates(row, ([hreflang, href]) => ({ hreflang, href })),
+        images: row.images.map((loc) => ({ loc: new URL(loc) })),
+      }),
+    }))
+    return () => {
+      // It takes no Date, so formatting one is part of its work.
+      fields.forEach((field, n) => (field.lastmod = rows[n].lastModified.toISOString()))
+      return Buffer.from(new SitemapBuilder().buildSitemapXml(fields))
+    }
+  },
+
+  'sitemap.js'(rows) {
+    const items = rows.map((row) => ({
+      url: row.url,
+      lastmod: row.lastModified,
+      changefreq: row.changeFrequency,
+      priority: row.priority,
+      ...(row.images && { links: alternates(row, ([lang, url]) => ({ lang, url })), img: row.images }),
+    }))
+    return () => streamToPromise(Readable.from(items).pipe(new SitemapStream({ hostname: BASE })))
+  },
+
+  'express-sitemap-xml'(rows) {
+    const urls = rows.map((row) => ({
+      url: row.url,
+      lastMod: row.lastModified,
+      changeFreq: row.changeFrequency,
+    }))
+    return async () => Buffer.from((await expressSitemapXml.buildSitemaps(urls, BASE))['/sitemap.xml'])
+  },
+}
+
+/** These write `&` as it is, so their pages are not XML. */
+export const UNESCAPED = new Set(["Next's serializer", 'next-sitemap'])

@@ -1,0 +1,89 @@
+// Each scenario's results as a Markdown table.
+
+const number = (value) =>
+  (value >= 100 ? Math.round(value) : Number(value.toPrecision(value >= 1 ? 3 : 2))).toLocaleString('en')
+const ms = (value) => `${number(value)} ms`
+const mb = (value) => `${number(value)} MB`
+const times = (ratio) => `${number(ratio)}x`
+const percent = (ratio) => `${(100 * ratio).toFixed(1)}%`
+
+function table(head, rows) {
+  return [head, head.map((_, column) => (column ? '--:' : '---')), ...rows]
+    .map((cells) => `| ${cells.join(' | ')} |`)
+    .join('\n')
+}
+
+function race(results) {
+  const rows = Object.entries(results).map(([name, time]) => [
+    name,
+    ms(time),
+    times(time / results['lazy-sitemap']),
+  ])
+  return table(['Library', 'Time', 'Against lazy-sitemap'], rows)
+}
+
+export const REPORTS = {
+  plain: ({ index, ...pages }) => race({ ...pages, 'lazy-sitemap, index of 500 million URLs': index }),
+  rich: race,
+  small: race,
+  million({ peer, array, yielded, defaults }) {
+    const row = (name, run) => [
+      name,
+      ...[
+        ['ms', ms],
+        ['peakMb', mb],
+        ['stallMs', ms],
+      ].map(([key, unit]) => unit(run[key]) + (run === peer ? '' : ` (1/${number(peer[key] / run[key])})`)),
+    ]
+    return table(
+      ['Server', 'Time', 'Peak resident memory', 'Longest event-loop stall'],
+      [
+        row('express-sitemap-xml, pages of 50,000', peer),
+        row('lazy-sitemap, pages of 50,000, `page` builds an array', array),
+        row('lazy-sitemap, pages of 50,000, `page` yields its rows', yielded),
+        row('lazy-sitemap, default pages of 10,000, an array', defaults),
+      ],
+    )
+  },
+  warm: (rates) =>
+    table(
+      ['Request', 'Per second', 'Share'],
+      [
+        ['A handler that writes a ready buffer', number(rates.buffer), ''],
+        ['A warm page, lazy-sitemap', number(rates.ours), percent(rates.ours / rates.buffer)],
+        [
+          'A warm page, express-sitemap-xml (no gzip)',
+          number(rates.peer),
+          percent(rates.peer / rates.buffer),
+        ],
+        ["The app's own route, without lazy-sitemap", number(rates.without), ''],
+        ["The app's own route, behind lazy-sitemap", number(rates.with), percent(rates.with / rates.without)],
+      ],
+    ),
+  streams: (runs) =>
+    table(
+      ['', '1 million', '10 million', 'Ratio', 'Peak memory, 1 million', 'Peak memory, 10 million'],
+      ['served', 'exported'].map((way) => {
+        const [one, ten] = [runs[`${way}1`], runs[`${way}10`]]
+        return [
+          way === 'served' ? 'Served' : 'Exported',
+          ms(one.ms),
+          ms(ten.ms),
+          times(ten.ms / one.ms),
+          mb(one.peakMb),
+          mb(ten.peakMb),
+        ]
+      }),
+    ),
+  postgres: (kinds) =>
+    table(
+      ['Provider', 'Index', 'First page', 'Last page', 'Last to first'],
+      Object.entries(kinds).map(([kind, { index, first, last }]) => [
+        kind,
+        ms(index),
+        ms(first),
+        ms(last),
+        times(last / first),
+      ]),
+    ),
+}

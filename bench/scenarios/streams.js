@@ -1,0 +1,65 @@
+// An async generator of one and of ten million URLs, each run in a new process.
+import assert from 'node:assert/strict'
+import { execFile } from 'node:child_process'
+import { mkdtemp, readFile, rm } from 'node:fs/promises'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { download } from '../http.js'
+import { interleave, mapValues, median, startServer, time } from '../measure.js'
+import { unpack, verifyPage } from '../verify.js'
+
+const PAGE_SIZE = 10_000
+
+/** Every page has its URLs counted. The first and the last are checked row by row. */
+async function verifySite(count, index, readPage) {
+  const pageCount = count / PAGE_SIZE
+  assert.equal(unpack(index).split('<sitemap>').length - 1, pageCount)
+  for (let page = 1; page <= pageCount; page++) {
+    const bytes = await readPage(page)
+    if (page === 1 || page === pageCount) verifyPage(bytes, (page - 1) * PAGE_SIZE, PAGE_SIZE)
+    else assert.equal(unpack(bytes).split('<url>').length - 1, PAGE_SIZE)
+  }
+}
+
+/** The index, then every page in order, with the default cache. */
+async function serve(count) {
+  const server = await startServer('stream', count)
+  const files = []
+  const { ms } = await time(async () => {
+    for (let page = 0; page <= count / PAGE_SIZE; page++) {
+      files.push(await download(server.ports.app, page ? `/sitemap-products-${page}.xml` : '/sitemap.xml'))
+    }
+  })
+  const { peakMb } = await server.vitals()
+  await server.stop()
+  await verifySite(count, files[0], (page) => files[page])
+  return { ms, peakMb }
+}
+
+async function exportFiles(count) {
+  const directory = await mkdtemp(join(tmpdir(), 'lazy-sitemap-bench-'))
+  try {
+    const script = fileURLToPath(new URL('../exporter.js', import.meta.url))
+    const { stdout } = await promisify(execFile)(process.execPath, [script, count, directory])
+    const read = (name) => readFile(join(directory, name))
+    await verifySite(count, await read('sitemap.xml'), (page) => read(`sitemap-products-${page}.xml.gz`))
+    return JSON.parse(stdout)
+  } finally {
+    await rm(directory, { recursive: true })
+  }
+}
+
+export async function streams() {
+  const tasks = {
+    served1: () => serve(1e6),
+    served10: () => serve(1e7),
+    exported1: () => exportFiles(1e6),
+    exported10: () => exportFiles(1e7),
+  }
+  return mapValues(await interleave(tasks, 3), (runs) => ({
+    ms: median(runs.map(({ ms }) => ms)),
+    peakMb: Math.max(...runs.map(({ peakMb }) => peakMb)),
+  }))
+}
