@@ -1,4 +1,4 @@
-import { checkKeys, checkSignal, checkNumber, invalidOption, type Fields } from '../check'
+import { checkKeys, checkSignal, checkNumber, invalidOption } from '../check'
 import { MAX_TIMER_SECONDS } from '../runtime'
 import { parseUrl } from '../site'
 import { MAX_BYTES, MAX_SITEMAPS } from '../xml/protocol'

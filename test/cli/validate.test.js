@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib'
 import { sitemap } from 'lazy-sitemap/express'
 import { validateSitemap } from 'lazy-sitemap/read'
 import { expect, test } from 'vitest'
-import { listen } from '../support/loopback.js'
+import { originOf as listen } from '../support/reading.js'
 import { gate, paths } from '../support/site.js'
 import { createProject, projectWith } from './project.js'
 
