@@ -35,9 +35,14 @@ export type PeerVideoFields = {
     | number
     | readonly { price?: string | number; currency?: string; type?: string; resolution?: string }[]
   id: string
-} & Record<
-  `${'player_loc' | 'restriction' | 'platform' | 'uploader' | 'gallery_loc' | 'price' | 'id'}:${string}`,
-  Flag
->
+} & Record<VideoAttribute, Flag>
+
+type VideoAttribute =
+  | `player_loc:${'autoplay' | 'allow_embed'}`
+  | `${'restriction' | 'platform'}:relationship`
+  | `price:${'currency' | 'type' | 'resolution'}`
+  | 'uploader:info'
+  | 'gallery_loc:title'
+  | 'id:type'
 
 export type PeerNewsFields = { publicationName: string; publicationLanguage: string; date: DateInput }
