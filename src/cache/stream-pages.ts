@@ -9,7 +9,7 @@ import type { Visit } from './visit'
 
 /** The listing and the pages of lists and streams. */
 export class StreamPages {
-  private readonly passes = new Map<string, Set<Pass>>()
+  private readonly passes = new Map<string, Map<Pass, Promise<void>>>()
 
   constructor(private readonly shelves: Shelves) {}
 
@@ -48,20 +48,21 @@ export class StreamPages {
     route?: Listing,
   ): Promise<T> {
     const key = `${section.key} ${section.stamp}`
-    const running = this.passes.get(key) ?? new Set()
-    for (const pass of running) {
+    const running = this.passes.get(key) ?? new Map<Pass, Promise<void>>()
+    const forget = (pass: Pass) => {
+      running.delete(pass)
+      if (running.size === 0 && this.passes.get(key) === running) this.passes.delete(key)
+    }
+    for (const [pass, ended] of running) {
       const answer = ask(pass)
-      if (answer) return answer
+      // `ended` rejects only on workerd, if the pass was cancelled with the request that started it.
+      if (answer) return Promise.race([answer, ended.finally(() => forget(pass)).then(() => answer)])
     }
 
     const pass = new Pass(this.shelves, section, visit.fork(), route)
-    this.passes.set(key, running.add(pass))
-    visit.keep(
-      pass.run().finally(() => {
-        running.delete(pass)
-        if (running.size === 0) this.passes.delete(key)
-      }),
-    )
+    const ended = pass.run()
+    this.passes.set(key, running.set(pass, ended))
+    visit.keep(ended.finally(() => forget(pass)))
     return ask(pass) as Promise<T> // A pass that has not begun can give anything.
   }
 }

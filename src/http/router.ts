@@ -8,7 +8,7 @@ import { SitemapError, wrapError } from '../errors'
 import { indexFileName } from '../providers/file-names'
 import type { Provider } from '../providers/provider'
 import type { IndexSettings } from '../providers/site-index'
-import { ignore, within } from '../runtime'
+import { within } from '../runtime'
 import type { Site } from '../site'
 import { addressOf } from './address'
 import type { Sites } from './base-url'
@@ -16,6 +16,7 @@ import type { Call } from './call'
 import { notFound, textReply, type Incoming, type Reply } from './exchange'
 import { fileReply } from './file-reply'
 import { parsePageFile, type PageFile } from './files'
+import { IS_WORKERD, keepAlive } from './keep-alive'
 import { renderRobots, type Robots } from './robots'
 import { Viewer } from './viewer/viewer'
 
@@ -39,7 +40,6 @@ interface Route {
 const DEFAULT_RETRY_SECONDS = 30
 const STALE_MAX_AGE_SECONDS = 60
 const SITE_PATIENCE_SECONDS = 2
-const IS_WORKERD = 'WebSocketPair' in globalThis
 
 /** Decides whether a request is ours, for which site and which file, and answers it. */
 export class Router {
@@ -70,7 +70,7 @@ export class Router {
     const route = this.routeFor(path.slice(slash + 1))
     const answer = route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
     // workerd drops a request's work when its client leaves, and a shared load would then never settle.
-    if (answer && IS_WORKERD) keepAlive(incoming, answer.then(ignore))
+    if (answer && IS_WORKERD) keepAlive(incoming, answer)
     return answer
   }
 
@@ -193,12 +193,4 @@ function hurry<T>(finding: T | Promise<T>): Promise<T> {
     const message = `baseUrl gave no answer in ${SITE_PATIENCE_SECONDS} s, so robots.txt went without its Sitemap line.`
     throw new SitemapError('CALLBACK_FAILED', message)
   })
-}
-
-function keepAlive(incoming: Incoming, work: Promise<void>): void {
-  try {
-    incoming.waitUntil?.(work)
-  } catch {
-    // The platform has no way to wait here. The work runs on for as long as the process does.
-  }
 }

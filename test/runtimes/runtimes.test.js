@@ -5,13 +5,13 @@ import { join } from 'node:path'
 import { setTimeout as pause } from 'node:timers/promises'
 import { gunzipSync } from 'node:zlib'
 import { createSitemap } from 'lazy-sitemap'
-import { afterAll, beforeAll, describe, expect, test, vi } from 'vitest'
+import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createPackedProject, exportedNames } from '../package/consumer.js'
 import { freePort, rawRequest } from '../support/process.js'
 import { absolute, BASE, paths } from '../support/site.js'
 import { expectValid, locsIn } from '../support/xml.js'
 import options from './options.js'
-import { BUN, DENO, hasRuntimes, HERE, NODES, SERVERS } from './servers.js'
+import { BUN, DENO, hasRuntimes, HERE, NODES, SERVERS, workerWithoutContext } from './servers.js'
 
 const [INDEX, BLOG, PRODUCTS] = ['/sitemap.xml', '/sitemap-blog-1.xml', '/sitemap-products-1.xml']
 const GZIP = { 'accept-encoding': 'gzip' }
@@ -55,6 +55,44 @@ test
   for (const how of ['import', 'require']) expect(await exportedNames(project, how, command)).toEqual(names)
 })
 
+/** Resolves to a function that stops the server, once it answers. */
+async function launch(prepare, port, onOutput = () => {}) {
+  const [command, ...args] = await prepare(project, port)
+  const child = spawn(command, args, { cwd: project.folder })
+  const closed = once(child, 'close')
+  let output = ''
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (chunk) => ((output += chunk), onOutput(chunk)))
+  const stop = () => (child.kill('SIGKILL'), closed)
+  const ended = closed.then(() => Promise.reject(new Error(`The server ended:\n${output}`)))
+  await Promise.race([ended, vi.waitFor(() => rawRequest(port, '/'), PATIENCE)]).catch((error) => {
+    stop()
+    throw error
+  })
+  return stop
+}
+
+/** Asks for a file, and hangs up while it is being loaded. */
+async function abandon(port, path) {
+  const socket = connect(port, '127.0.0.1')
+  await new Promise((sent) => socket.write(`GET ${path} HTTP/1.1\r\nHost: a\r\n\r\n`, sent))
+  await pause(150)
+  socket.resetAndDestroy()
+  await pause(50)
+}
+
+test.runIf(hasRuntimes)(
+  'a Worker that passes on no context recovers from loads that were cancelled',
+  async () => {
+    const port = await freePort()
+    onTestFinished(await launch(workerWithoutContext, port))
+    for (const path of ['/sitemap-abandoned-1.xml', '/sitemap-slow-1.xml']) {
+      await abandon(port, path)
+      await vi.waitFor(async () => expect((await rawRequest(port, path)).status).toBe(200), PATIENCE)
+    }
+  },
+)
+
 describe.each(SERVERS)('$name', ({ prepare, hasHome }) => {
   let port
   let output = ''
@@ -68,17 +106,7 @@ describe.each(SERVERS)('$name', ({ prepare, hasHome }) => {
 
   beforeAll(async () => {
     port = await freePort()
-    const [command, ...args] = await prepare(project, port)
-    const child = spawn(command, args, { cwd: project.folder })
-    const closed = once(child, 'close')
-    for (const stream of [child.stdout, child.stderr]) stream.on('data', (chunk) => (output += chunk))
-    const stop = () => (child.kill('SIGKILL'), closed)
-    const ended = closed.then(() => Promise.reject(new Error(`The server ended:\n${output}`)))
-    await Promise.race([ended, vi.waitFor(() => get('/'), PATIENCE)]).catch((error) => {
-      stop()
-      throw error
-    })
-    return stop
+    return launch(prepare, port, (chunk) => (output += chunk))
   })
 
   test('a burst of cold requests is answered whole', async () => {
@@ -113,13 +141,7 @@ describe.each(SERVERS)('$name', ({ prepare, hasHome }) => {
   })
 
   test('a load is finished for others when its own client leaves', async () => {
-    const socket = connect(port, '127.0.0.1')
-    await new Promise((sent) =>
-      socket.write('GET /sitemap-abandoned-1.xml HTTP/1.1\r\nHost: a\r\n\r\n', sent),
-    )
-    await pause(150)
-    socket.resetAndDestroy()
-    await pause(50)
+    await abandon(port, '/sitemap-abandoned-1.xml')
     expect(await loadNumber('abandoned')).toBe(1)
   })
 

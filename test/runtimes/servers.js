@@ -97,6 +97,15 @@ const workerd = (source, flags) => async (project, port) => {
 const worker = () => recipe('Workers')
 const honoWorker = () => replaced(recipe('Hono'), 'handle(c.req.raw)', 'handle(c.req.raw, c.executionCtx)')
 
+export const workerWithoutContext = workerd(() => {
+  const slow = "providers: { slow: () => pause(600).then(() => ['/a']),"
+  return replaced(
+    replaced(worker(), 'providers: {', slow),
+    'sitemaps.fetch',
+    '(request) => sitemaps.fetch(request)',
+  )
+}, [])
+
 const expressOn = (label, node) =>
   Object.entries({ 'Express 4': 'express4', 'Express 5': 'express' }).flatMap(([version, name]) => [
     { name: `${version} on ${label}, ESM`, prepare: express(node, name, 'mjs'), hasHome: true },
