@@ -1,13 +1,14 @@
 // Peak memory of validateSitemap on a million URLs: node bench/validate-memory.js [case...] [--urls N]
 // Each case is written to a temporary directory, and validated by a child process with no flags.
 import { execFileSync } from 'node:child_process'
-import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { parseArgs } from 'node:util'
 import { gzipSync } from 'node:zlib'
 import { validateSitemap } from 'lazy-sitemap/read'
+import { peakMb } from './peak-memory.js'
 
 const TARGET_MB = 512
 const URLS_PER_FILE = 20_000
@@ -74,12 +75,6 @@ function measure(name, total) {
   }
 }
 
-/** On Linux, `maxRSS` starts from the size of the parent that forked, and VmHWM does not. */
-function peakBytes() {
-  const status = existsSync('/proc/self/status') ? readFileSync('/proc/self/status', 'utf8') : ''
-  return Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) * 1024
-}
-
 const { values, positionals } = parseArgs({
   options: { urls: { type: 'string', default: '1000000' }, child: { type: 'string' } },
   allowPositionals: true,
@@ -92,7 +87,7 @@ if (values.child) {
     urls: report.urlCount,
     problems: report.errorCount + report.warningCount,
     xmlMB: Math.round(report.files.reduce((sum, file) => sum + file.byteCount, 0) / 1e6),
-    peakMB: Math.round(peakBytes() / 1e6),
+    peakMB: Math.round(peakMb()),
     cpuSeconds: Math.round((user + system) / 1e6),
   }
   console.log(JSON.stringify(result))

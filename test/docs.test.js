@@ -55,8 +55,8 @@ test.runIf(
   const write = (name, text) => writeFileSync(join(folder, name), text)
 
   const snippets = pages.flatMap((page) =>
-    Array.from(read(page).matchAll(/^```(?:[jt]s)(x?)\n([^]*?)^```/gm), ([, x, code], n) => [
-      `${page.replace(/\W/g, '-')}-${n + 1}.ts${x}`,
+    Array.from(read(page).matchAll(/^```([jt]sx?)\n([^]*?)^```/gm), ([, extension, code], n) => [
+      `${page.replace(/\W/g, '-')}-${n + 1}.${extension}`,
       code,
     ]),
   )
@@ -74,6 +74,7 @@ test.runIf(
       moduleDetection: 'force',
       jsx: 'react-jsx',
     },
+    checkJs: true,
     types: ['node'],
     paths: { '*': extras.map((modules) => `${modules}/*`) },
   }
@@ -111,6 +112,6 @@ test('every error and warning code is explained', () => {
     (read('src/errors.ts') + read('src/reporter.ts')).matchAll(/\| '([A-Z_]+)'/g),
     ([, code]) => code,
   )
-  const explained = Array.from(read('docs/errors.md').matchAll(/`([A-Z_]+)`/g), ([, code]) => code)
+  const explained = Array.from(read('docs/errors.md').matchAll(/`([A-Z][A-Z_]+)`/g), ([, code]) => code)
   expect(new Set(explained)).toEqual(new Set(codes))
 })

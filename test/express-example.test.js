@@ -1,17 +1,23 @@
 import { fileURLToPath } from 'node:url'
+import pg from 'pg'
 import Sitemapper from 'sitemapper'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest'
 import { freePort, startProcess } from './support/process.js'
+import { hasPostgres, startPostgres } from './support/servers.js'
 import { absolute, paths } from './support/site.js'
 import { expectValid, locsIn } from './support/xml.js'
 
-let port, server
-beforeAll(async () => {
-  port = await freePort()
+async function startExample(DATABASE_URL) {
   const cwd = fileURLToPath(new URL('../examples/express-app', import.meta.url))
-  const env = { PORT: port, DATABASE_URL: '' }
-  server = await startProcess(process.execPath, ['server.js'], { cwd, env, ready: /outlet: / })
-})
+  const env = { PORT: await freePort(), DATABASE_URL }
+  return {
+    port: env.PORT,
+    server: await startProcess(process.execPath, ['server.js'], { cwd, env, ready: /outlet: / }),
+  }
+}
+
+let port, server
+beforeAll(async () => void ({ port, server } = await startExample('')))
 afterAll(() => server.stop())
 
 async function crawl(origin) {
@@ -49,4 +55,20 @@ test('a product that is written shows in the next request, and its URL works', a
   const page = await read('/sitemap-products-21.xml')
   await expectValid(page, await read('/sitemap.xml'))
   expect(await (await fetch(locsIn(page)[1])).json()).toMatchObject({ slug: 'café & 50%' })
+})
+
+test.runIf(hasPostgres())('with DATABASE_URL it lists the rows of that server', async () => {
+  const postgres = await startPostgres()
+  onTestFinished(() => postgres.stop())
+  const example = await startExample(postgres.url)
+  onTestFinished(() => example.server.stop())
+
+  const client = new pg.Client(postgres.url)
+  await client.connect()
+  await client.query("UPDATE products SET slug = 'from-outside' WHERE id = 200000")
+  await client.end()
+
+  const origin = `http://127.0.0.1:${example.port}`
+  const page = await (await fetch(`${origin}/sitemap-products-21.xml`)).text()
+  expect(locsIn(page)).toEqual([`${origin}/products/from-outside`])
 })
