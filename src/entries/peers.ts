@@ -142,5 +142,5 @@ function isPrefix({ href, hreflang, hrefIsAbsolute }: Fields): boolean {
 }
 
 function pathOf(url: unknown): string {
-  return String(url).replace(/^(?:https?:\/\/[^/]*)?\/?/, '/')
+  return (typeof url === 'string' ? url : (hrefOf(url) ?? '')).replace(/^(?:https?:\/\/[^/]*)?\/?/, '/')
 }

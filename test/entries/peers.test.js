@@ -251,3 +251,8 @@ test("an ORM's model is read through its getters", async () => {
   }
   expect(leaves((await render([new Model()])).urls[0])).toEqual([`loc=${BASE}/a`, `loc=${BASE}/1.png`])
 })
+
+test('a url that cannot be made text is skipped, also beside an alternate that is a prefix', async () => {
+  const row = { loc: Object.create(null), alternateRefs: [{ hreflang: 'es', href: 'https://es.example' }] }
+  expect(await render([row, '/ok'])).toMatchObject({ locs: [`${BASE}/ok`], codes: ['INVALID_URL'] })
+})
