@@ -39,6 +39,7 @@ interface Route {
 
 const DEFAULT_RETRY_SECONDS = 30
 const STALE_MAX_AGE_SECONDS = 60
+const MAX_KNOWN_ROUTES = 256
 const SITE_PATIENCE_SECONDS = 2
 
 /** Decides whether a request is ours, for which site and which file, and answers it. */
@@ -46,6 +47,8 @@ export class Router {
   private readonly indexName: string
   private readonly viewer: Viewer | undefined
   private readonly servesText: boolean
+  /** By file name, to spare a warm request the parsing. */
+  private readonly routes = new Map<string, Route>()
   private warnedOfMount = false
 
   constructor(
@@ -67,11 +70,19 @@ export class Router {
     if (incoming.method !== 'GET' && incoming.method !== 'HEAD') return undefined
     const [path] = splitQuery(incoming.target)
     const slash = path.lastIndexOf('/')
-    const route = this.routeFor(path.slice(slash + 1))
+    const fileName = path.slice(slash + 1)
+    const route = this.routes.get(fileName) ?? this.learnRoute(fileName)
     const answer = route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
     // workerd drops a request's work when its client leaves, and a shared load would then never settle.
     if (answer && IS_WORKERD) keepAlive(incoming, answer)
     return answer
+  }
+
+  private learnRoute(fileName: string): Route | undefined {
+    const route = this.routeFor(fileName)
+    if (this.routes.size >= MAX_KNOWN_ROUTES) this.routes.clear()
+    if (route) this.routes.set(fileName, route)
+    return route
   }
 
   private routeFor(fileName: string): Route | undefined {
