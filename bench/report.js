@@ -60,21 +60,21 @@ export const REPORTS = {
         ["The app's own route, behind lazy-sitemap", number(rates.with), percent(rates.with / rates.without)],
       ],
     ),
-  streams: (runs) =>
-    table(
+  streams({ served1, served10, exported1, exported10 }) {
+    const row = (name, one, ten, key) => [name, ms(one[key]), ms(ten[key]), times(ten[key] / one[key])]
+    return table(
       ['', '1 million', '10 million', 'Ratio', 'Peak memory, 1 million', 'Peak memory, 10 million'],
-      ['served', 'exported'].map((way) => {
-        const [one, ten] = [runs[`${way}1`], runs[`${way}10`]]
-        return [
-          way === 'served' ? 'Served' : 'Exported',
-          ms(one.ms),
-          ms(ten.ms),
-          times(ten.ms / one.ms),
-          mb(one.peakMb),
-          mb(ten.peakMb),
-        ]
-      }),
-    ),
+      [
+        [...row('Served: the index', served1, served10, 'indexMs'), '', ''],
+        [
+          ...row('Served: the index and every page', served1, served10, 'ms'),
+          mb(served1.peakMb),
+          mb(served10.peakMb),
+        ],
+        [...row('Exported', exported1, exported10, 'ms'), mb(exported1.peakMb), mb(exported10.peakMb)],
+      ],
+    )
+  },
   postgres: (kinds) =>
     table(
       ['Provider', 'Index', 'First page', 'Last page', 'Last to first'],

@@ -44,7 +44,7 @@ export async function warm() {
     },
     { with: await rate(ours, '/hello'), without: await rate(without, '/hello') },
   ]
-  const rates = { ...(await interleave(tasks[0], 41, 8)), ...(await interleave(tasks[1], 81, 8)) }
+  const rates = { ...(await interleave(tasks[0], 121, 8)), ...(await interleave(tasks[1], 121, 8)) }
   await Promise.all([server.stop(), peer.stop()])
   return mapValues(rates, median)
 }

@@ -26,16 +26,17 @@ async function verifySite(count, index, readPage) {
 /** The index, then every page in order, with the default cache. */
 async function serve(count) {
   const server = await startServer('stream', count)
-  const files = []
-  const { ms } = await time(async () => {
-    for (let page = 0; page <= count / PAGE_SIZE; page++) {
-      files.push(await download(server.ports.app, page ? `/sitemap-products-${page}.xml` : '/sitemap.xml'))
-    }
+  const index = await time(() => download(server.ports.app, '/sitemap.xml'))
+  const { ms, output: pages } = await time(async () => {
+    const files = []
+    for (let page = 1; page <= count / PAGE_SIZE; page++)
+      files.push(await download(server.ports.app, `/sitemap-products-${page}.xml`))
+    return files
   })
   const { peakMb } = await server.vitals()
   await server.stop()
-  await verifySite(count, files[0], (page) => files[page])
-  return { ms, peakMb }
+  await verifySite(count, index.output, (page) => pages[page - 1])
+  return { ms: index.ms + ms, indexMs: index.ms, peakMb }
 }
 
 async function exportFiles(count) {
@@ -58,8 +59,9 @@ export async function streams() {
     exported1: () => exportFiles(1e6),
     exported10: () => exportFiles(1e7),
   }
-  return mapValues(await interleave(tasks, 3), (runs) => ({
+  return mapValues(await interleave(tasks, 5), (runs) => ({
     ms: median(runs.map(({ ms }) => ms)),
+    indexMs: median(runs.map(({ indexMs }) => indexMs)),
     peakMb: Math.max(...runs.map(({ peakMb }) => peakMb)),
   }))
 }
