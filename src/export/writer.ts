@@ -19,7 +19,7 @@ export interface Writer {
   delete(name: string): Promise<unknown>
 }
 
-export function isWriter(value: unknown): value is Writer {
+function isWriter(value: unknown): value is Writer {
   return isFields(value) && ['write', 'read', 'delete'].every((name) => typeof value[name] === 'function')
 }
 

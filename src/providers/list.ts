@@ -1,7 +1,8 @@
 import { Checker } from '../entries/checker'
 import { mergeRows } from '../entries/merge'
 import { Problems } from '../entries/problems'
-import { rowsOfPairs, type Load } from './load'
+import type { Load } from './load'
+import { rowsOfPairs } from './sources'
 
 /** A list's rows as they are now, with each duplicate merged into the first row for its URL. */
 export async function readList(list: object, load: Load): Promise<unknown[]> {

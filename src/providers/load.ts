@@ -2,9 +2,10 @@ import { isFields } from '../check'
 import { Problems } from '../entries/problems'
 import { show, SitemapError, wrapError } from '../errors'
 import type { Reporter } from '../reporter'
-import { breathe, ignore, unref } from '../runtime'
+import { breathe, unref } from '../runtime'
 import type { Site } from '../site'
 import type { Provider } from './provider'
+import { close, isSpent, rowsOfPairs } from './sources'
 import type { ProviderContext } from './types'
 
 export interface LoadSettings {
@@ -118,6 +119,10 @@ export class Load {
     latest.onRow = onRow
     this.progress++
     if (typeof source === 'object' && source !== null && !ArrayBuffer.isView(source)) {
+      if (isSpent(source)) {
+        const message = `${this.label} gave a generator or a stream that it had given before. Make a new one on each call.`
+        throw new SitemapError('GENERATOR_OBJECT', message)
+      }
       if (Symbol.asyncIterator in source) return this.readAsync(source as AsyncIterable<unknown>, onRow)
       if (source instanceof Map) return this.readSync(rowsOfPairs(source), onRow)
       if (Symbol.iterator in source) return this.readSync(source as Iterable<unknown>, onRow)
@@ -196,18 +201,4 @@ export class Load {
     }
     return unref(setInterval(check, (this.timeoutSeconds * 1000) / WATCHDOG_TICKS))
   }
-}
-
-export function* rowsOfPairs(pairs: Iterable<readonly [unknown, unknown]>): Generator<unknown> {
-  for (const [url, metadata] of pairs) {
-    yield isFields(metadata) && !(metadata instanceof Date)
-      ? { ...metadata, url }
-      : { url, lastModified: metadata }
-  }
-}
-
-/** Releases a cursor without waiting for it. A Node stream's iterator would wait for data before it closed. */
-function close(source: object, iterator: Iterator<unknown> | AsyncIterator<unknown>): void {
-  new Promise((resolve) => resolve(iterator.return?.())).catch(ignore)
-  new Promise((resolve) => resolve((source as { destroy?: () => unknown }).destroy?.())).catch(ignore)
 }

@@ -105,6 +105,18 @@ test('a stream that dies on its third page serves the first two whole, and no in
   expect(await site.status('/sitemap-a-3.xml')).toBe(503)
 })
 
+test.each([
+  ['generator', () => afterRows(() => {})()],
+  ['Node stream', () => Readable.from(paths(3))],
+])('a %s that is given twice is an error, not an empty section', async (_, create) => {
+  const source = create()
+  const site = createSite({ providers: { a: () => source } })
+  await site.crawl()
+  await site.invalidate()
+  expect(await site.crawl()).toEqual(absolute(paths(3)))
+  expect(site.errors).toMatchObject([{ code: 'GENERATOR_OBJECT' }])
+})
+
 test('a slow provider that keeps giving is not timed out', async () => {
   async function* a() {
     for (const path of paths(30)) yield await sleep(20, path)
