@@ -47,8 +47,8 @@ export class Router {
   private readonly indexName: string
   private readonly viewer: Viewer | undefined
   private readonly servesText: boolean
-  /** By file name, to spare a warm request the parsing. */
-  private readonly routes = new Map<string, Route>()
+  /** By file name, to spare a warm request the parsing. Hidden from logs, since one name is the IndexNow key. */
+  readonly #routes = new Map<string, Route>()
   private warnedOfMount = false
 
   constructor(
@@ -71,7 +71,7 @@ export class Router {
     const [path] = splitQuery(incoming.target)
     const slash = path.lastIndexOf('/')
     const fileName = path.slice(slash + 1)
-    const route = this.routes.get(fileName) ?? this.learnRoute(fileName)
+    const route = this.#routes.get(fileName) ?? this.learnRoute(fileName)
     const answer = route && this.run(route, incoming, encodePath(path.slice(0, Math.max(0, slash))))
     // workerd drops a request's work when its client leaves, and a shared load would then never settle.
     if (answer && IS_WORKERD) keepAlive(incoming, answer)
@@ -80,8 +80,8 @@ export class Router {
 
   private learnRoute(fileName: string): Route | undefined {
     const route = this.routeFor(fileName)
-    if (this.routes.size >= MAX_KNOWN_ROUTES) this.routes.clear()
-    if (route) this.routes.set(fileName, route)
+    if (this.#routes.size >= MAX_KNOWN_ROUTES) this.#routes.clear()
+    if (route) this.#routes.set(fileName, route)
     return route
   }
 
