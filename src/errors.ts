@@ -56,18 +56,22 @@ export function show(value: unknown): string {
   try {
     if (typeof value === 'function') text = 'a function'
     else if (value instanceof Promise) text = 'a promise'
-    else if (typeof value === 'string') text = JSON.stringify(value)
+    else if (typeof value === 'string') text = JSON.stringify(withoutPassword(value))
     else if (value instanceof Date || value instanceof RegExp) text = value.toString()
-    else if (typeof value === 'object') text = JSON.stringify(value, withoutBigInts)
+    else if (typeof value === 'object') text = JSON.stringify(value, toShown)
     // eslint-disable-next-line @typescript-eslint/no-base-to-string -- Only primitives are left.
     else text = String(value)
-    text = text.slice(0, 2_000).replace(/\/\/[^/\s"]*@/g, '//…@') // Messages end up in logs, and passwords must not.
     return text.length > 160 ? `${text.slice(0, 160)}…` : text
   } catch {
     return 'an object'
   }
 }
 
-function withoutBigInts(_key: string, item: unknown): unknown {
-  return typeof item === 'bigint' ? String(item) : item
+function toShown(_key: string, item: unknown): unknown {
+  return typeof item === 'bigint' ? String(item) : typeof item === 'string' ? withoutPassword(item) : item
+}
+
+/** Messages end up in logs, and passwords must not. */
+function withoutPassword(text: string): string {
+  return text.replace(/\/\/[^/]*@/g, '//…@')
 }

@@ -39,6 +39,7 @@ test.each([
 test.each([
   ['example.com/a', `${BASE}/a`, ['REPAIRED_URL']],
   ['https://me:secret@example.com/a', `${BASE}/a`, ['REPAIRED_URL']],
+  ['https://me:a "secret"@example.com/a', `${BASE}/a`, ['REPAIRED_URL']],
   ['http://example.com/a', 'http://example.com/a', ['FOREIGN_URL']],
   ['https://example.com.evil.example/a', 'https://example.com.evil.example/a', ['FOREIGN_URL']],
   ['https://bücher.example/a', 'https://xn--bcher-kva.example/a', ['FOREIGN_URL']],

@@ -19,12 +19,7 @@ export function checkUrl(text: string, what: string, line: number, code: Finding
   if (fits && PLAIN_URL.test(text) && !text.includes('/.')) return text
 
   const say = (code: FindingCode, reason: string) =>
-    void report(
-      code,
-      line,
-      () => `The ${what} ${show(text.replace(/\/\/[^/]*@/, '//…@'))} ${reason}.`,
-      what + reason,
-    )
+    void report(code, line, () => `The ${what} ${show(text)} ${reason}.`, what + reason)
   const rest = /^https?:\/\/[^/?#\\]+(.*)$/is.exec(text)?.[1]
   if (rest === undefined) return say(code, 'is not an absolute http or https URL')
   if (/[\s\p{Cc}]/u.test(text)) return say(code, 'holds white space or a control character')
