@@ -13,6 +13,11 @@ export function isPlainObject(value: unknown): value is Fields {
   return prototype === null || Object.getPrototypeOf(prototype) === null
 }
 
+export function hasMethods(value: unknown, ...names: string[]): boolean {
+  const holder = typeof value === 'function' || isFields(value) ? (value as Record<string, unknown>) : {}
+  return names.every((name) => typeof holder[name] === 'function')
+}
+
 export function toArray(value: unknown): readonly unknown[] {
   if (value === undefined || value === null) return []
   return Array.isArray(value) ? value : [value]

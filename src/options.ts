@@ -6,6 +6,7 @@ import {
   checkFunction,
   checkKeys,
   checkNumber,
+  hasMethods,
   invalidOption,
   isFields,
   toArray,
@@ -170,9 +171,8 @@ function checkHeader(option: string, value: unknown): string | undefined {
 
 function checkStore(option: unknown): Store | undefined {
   if (option === undefined) return undefined
-  const hasMethods =
-    isFields(option) && ['get', 'set', 'delete', 'keys'].every((name) => typeof option[name] === 'function')
-  if (hasMethods && !(option instanceof Map) && !('getItem' in option)) return option as unknown as Store
+  const fits = isFields(option) && hasMethods(option, 'get', 'set', 'delete', 'keys')
+  if (fits && !(option instanceof Map) && !('getItem' in option)) return option as unknown as Store
   // Not shown: a database client holds its password.
   throw new SitemapError(
     'INVALID_OPTION',

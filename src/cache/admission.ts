@@ -1,9 +1,9 @@
 import type { Reporter } from '../reporter'
 import type { Site } from '../site'
+import { DAY_MS } from '../xml/time'
 import { recent } from './recent'
 
 const MAX_UNVOUCHED_SITES = 100
-const DAY_MS = 86_400_000
 
 /** Says which sites may be written to the store. Anyone can make up a host, so only so many of those are. */
 export class Admission {

@@ -2,6 +2,7 @@
 import type { Listing } from '../providers/provider'
 import type { XmlFile } from '../xml/body'
 import type { Bytes } from '../xml/gzip-format'
+import { newestLastmod } from '../xml/time'
 import type { StoredPageInfo } from './store'
 
 export interface CachedFile extends XmlFile {
@@ -36,10 +37,7 @@ export const LISTINGS: Contents<Listing> = {
 export const PAGES: Contents<Page> = {
   sizeOf: (files) => files.reduce((sum, file) => sum + OVERHEAD_BYTES + file.gzip.length, 0),
   split(files) {
-    const newest = files
-      .map((file) => file.lastmod ?? '')
-      .sort()
-      .at(-1)
+    const newest = newestLastmod(files)
     return {
       json: files.map((file) => ({ ...file, gzip: undefined })),
       bodies: files.map((file) => file.gzip),

@@ -4,10 +4,10 @@ import { pathToFileURL } from 'node:url'
 import { isFields, isPlainObject, type Fields } from '../check'
 import { engineOf, type Engine } from '../engine'
 import { show, SitemapError } from '../errors'
+import { wait } from '../read/input/wait'
 import { toEngine, type SitemapControls } from '../sitemap'
 import { UsageError, type Command, type Invocation } from './command'
 import { adoptNextBuild } from './next-build'
-import { unlessStopped } from './stop'
 
 const FILE_NAMES = ['ts', 'mts', 'cts', 'js', 'mjs', 'cjs'].map((extension) => `sitemap.config.${extension}`)
 
@@ -25,7 +25,7 @@ export interface Config {
 export async function loadConfig({ flags, signal }: Invocation): Promise<Config> {
   const file = findFile(flags.get('config')?.[0])
   adoptNextBuild()
-  const exports = await unlessStopped(signal, importFile(file))
+  const exports = await wait(importFile(file), signal)
   const engine = toEngine(pickSitemap(file, exports, flags.get('sitemap')?.[0]) as SitemapControls)
   // The app's `refreshEverySeconds` is not this process's job.
   engine.refresher.close()

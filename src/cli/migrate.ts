@@ -1,7 +1,7 @@
 import { wrapError } from '../errors'
+import { wait } from '../read/input/wait'
 import { UsageError, type Command } from './command'
 import { CONFIG_FLAGS, loadConfig } from './config'
-import { unlessStopped } from './stop'
 
 export const migrateCommand: Command = {
   name: 'migrate',
@@ -20,11 +20,11 @@ export const migrateCommand: Command = {
     if (!store.migrate) return { json: { migrated: false }, text: 'This store needs no migration.' }
 
     const migrate = async () => store.migrate?.()
-    await unlessStopped(
-      invocation.signal,
+    await wait(
       migrate().catch((error: unknown) => {
         throw wrapError('STORE_FAILED', 'The store could not migrate', error)
       }),
+      invocation.signal,
     )
     return { json: { migrated: true }, text: 'The store is up to date.' }
   },

@@ -33,12 +33,3 @@ export function watchForStop(terminal: Terminal): AbortSignal {
   process.on('uncaughtException', (error) => controller.abort(error))
   return controller.signal
 }
-
-/** For work that takes no signal, and leaves nothing to clean up. */
-export function unlessStopped<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    work.then(resolve, reject)
-    signal.throwIfAborted()
-    signal.addEventListener('abort', () => reject(signal.reason as Error))
-  })
-}

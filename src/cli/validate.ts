@@ -1,9 +1,9 @@
 import { show, SitemapError } from '../errors'
+import { wait } from '../read/input/wait'
 import { validateSitemap, type ValidateOptions, type ValidationProgress } from '../read'
 import { UsageError, type Command, type Flags } from './command'
 import { formatFindings } from './findings'
 import { count, number } from './format'
-import { unlessStopped } from './stop'
 import type { Status } from './terminal'
 
 export const validateCommand: Command = {
@@ -33,7 +33,7 @@ export const validateCommand: Command = {
       signal,
       onProgress: (progress) => terminal.progress(statusOf(progress)),
     })
-    const report = await unlessStopped(signal, validation).catch(rethrowNamingFlag)
+    const report = await wait(validation, signal).catch(rethrowNamingFlag)
     const hasWarnings = report.warningCount > 0
     return {
       json: report,

@@ -1,10 +1,9 @@
 import { isFields, toArray } from '../check'
 import type { Tag } from '../xml/markup'
+import { MAX_IMAGES } from '../xml/protocol'
 import type { FieldReader } from './field-reader'
 import { hrefOf } from './url'
 import { isBlank, toText, type Convert } from './values'
-
-export const MAX_IMAGES = 1_000
 
 export function checkImages(images: unknown, reader: FieldReader): (string | Tag)[] | undefined {
   const tags: (string | Tag)[] = []

@@ -1,5 +1,6 @@
 import { isFields, toArray, type Fields } from '../check'
 import type { Tag } from '../xml/markup'
+import { MAX_VIDEO } from '../xml/protocol'
 import { toDate } from './date'
 import type { FieldReader } from './field-reader'
 import { Rejected } from './problems'
@@ -14,9 +15,6 @@ import {
   wordList,
   type Convert,
 } from './values'
-
-const MAX_TAGS = 32
-const MAX_SECONDS = 28_800
 
 const toRating = decimalUpTo(5)
 const toRelationship = oneOf(['allow', 'deny'])
@@ -48,8 +46,9 @@ function checkVideo(video: Fields, reader: FieldReader): Tag | undefined {
   }
 
   const thumbnail = required('thumbnail_loc', reader.toUrl)
-  const title = thumbnail && required('title', reader.textUpTo(100, 'video title'))
-  const description = title && required('description', reader.textUpTo(2_048, 'video description'))
+  const title = thumbnail && required('title', reader.textUpTo(MAX_VIDEO.title, 'video title'))
+  const description =
+    title && required('description', reader.textUpTo(MAX_VIDEO.description, 'video description'))
   if (!thumbnail || !title || !description) return undefined
 
   const content = optional('content_loc', toOtherUrl)
@@ -78,14 +77,14 @@ function checkVideo(video: Fields, reader: FieldReader): Tag | undefined {
       optional('rating', toRating),
       optional('view_count', toCount),
       optional('publication_date', toDate),
-      ...reader.first(MAX_TAGS, 'INVALID_VIDEO', 'video tags', tags),
-      optional('category', reader.textUpTo(256, 'video category')),
+      ...reader.first(MAX_VIDEO.tags, 'INVALID_VIDEO', 'video tags', tags),
+      optional('category', reader.textUpTo(MAX_VIDEO.category, 'video category')),
       optional('family_friendly', toYesNo),
       optional('restriction', toCountries, { relationship: toRelationship }),
       optional('gallery_loc', reader.toUrl, { title: toText }),
       ...toArray(video.price).map((price) => element(reader, 'price', price, toText, PRICE)),
       optional('requires_subscription', toYesNo),
-      optional('uploader', reader.textUpTo(255, 'video uploader'), {
+      optional('uploader', reader.textUpTo(MAX_VIDEO.uploader, 'video uploader'), {
         info: (url) => toUploaderUrl(url, reader),
       }),
       optional('platform', toPlatforms, { relationship: toRelationship }),
@@ -129,9 +128,9 @@ const toDuration: Convert = (value) => {
   const parts = ISO_DURATION.exec(text) ?? CLOCK_DURATION.exec(text)
   const part = (index: number) => Number(parts?.[index] ?? 0)
   const seconds = Math.round(parts ? part(1) * 3600 + part(2) * 60 + part(3) : toNumber(value))
-  return seconds >= 1 && seconds <= MAX_SECONDS
+  return seconds >= 1 && seconds <= MAX_VIDEO.seconds
     ? String(seconds)
-    : new Rejected(`is not 1 to ${MAX_SECONDS} seconds`)
+    : new Rejected(`is not 1 to ${MAX_VIDEO.seconds} seconds`)
 }
 
 const toCount: Convert = (value) => {

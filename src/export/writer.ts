@@ -1,7 +1,7 @@
 import { readFile, writeFile } from 'node:fs/promises'
 import { tmpdir } from 'node:os'
 import { Visit } from '../cache/visit'
-import { isFields } from '../check'
+import { hasMethods, isFields } from '../check'
 import type { Engine } from '../engine'
 import { SitemapError } from '../errors'
 import { hashText } from '../hash'
@@ -20,7 +20,7 @@ export interface Writer {
 }
 
 function isWriter(value: unknown): value is Writer {
-  return isFields(value) && ['write', 'read', 'delete'].every((name) => typeof value[name] === 'function')
+  return isFields(value) && hasMethods(value, 'write', 'read', 'delete')
 }
 
 /** Stages in the temporary folder, so that the writer gets nothing until every provider has succeeded. */

@@ -1,6 +1,7 @@
 // Builds every page of every provider, for refresh and export.
 import { callSafely } from '../reporter'
 import { residentBytes } from '../runtime'
+import { newestLastmod } from '../xml/time'
 import type { UrlsetFile } from '../xml/urlset'
 import type { Load } from './load'
 import { listPages, loadPage } from './paged'
@@ -113,11 +114,7 @@ async function buildPages(
   for (const info of listed) {
     const files = await loadPage(provider, load, info)
     await load.pause(onPage(info.page, files, listed.length))
-    const newest = files
-      .map((file) => file.lastmod ?? '')
-      .sort()
-      .at(-1)
-    listing.push({ ...info, lastmod: info.lastmod ?? (newest || undefined), parts: files.length })
+    listing.push({ ...info, lastmod: info.lastmod ?? newestLastmod(files), parts: files.length })
   }
   return listing
 }

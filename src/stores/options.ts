@@ -1,4 +1,4 @@
-import { checkKeys, invalidOption, isFields } from '../check'
+import { checkKeys, hasMethods, invalidOption } from '../check'
 import { SitemapError } from '../errors'
 
 export interface StoreOptions {
@@ -26,11 +26,6 @@ export function folderOf(prefix: string): string {
 
 export function isKey(text: string): boolean {
   return /^[a-z0-9_-]+(?:\/[a-z0-9_-]+)*$/.test(text)
-}
-
-export function hasMethods(client: unknown, ...names: string[]): boolean {
-  const holder = typeof client === 'function' || isFields(client) ? (client as Record<string, unknown>) : {}
-  return names.every((name) => typeof holder[name] === 'function')
 }
 
 /** The client is not shown, since it holds a password. */

@@ -1,6 +1,7 @@
 import type { Store } from '../cache/store'
+import { hasMethods } from '../check'
 import { hourly } from './expiry'
-import { checkPrefix, hasMethods, wrongClient, type StoreOptions } from './options'
+import { checkPrefix, wrongClient, type StoreOptions } from './options'
 import { migrate, type PostgresClient } from './postgres-schema'
 
 const UNDEFINED_TABLE = '42P01'

@@ -1,5 +1,6 @@
 // node-redis and ioredis, alone or in a cluster, behind one way to send a command.
-import { hasMethods, wrongClient } from './options'
+import { hasMethods } from '../check'
+import { wrongClient } from './options'
 
 /** A client of node-redis or of ioredis. */
 export interface RedisClient {

@@ -1,6 +1,7 @@
 import type { Store } from '../cache/store'
+import { hasMethods } from '../check'
 import { LABEL_LENGTH, labelFor, readLabel } from './expiry'
-import { checkPrefix, folderOf, hasMethods, isKey, wrongClient, type StoreOptions } from './options'
+import { checkPrefix, folderOf, isKey, wrongClient, type StoreOptions } from './options'
 
 /** What is used of unstorage's `Storage`. */
 interface Storage {

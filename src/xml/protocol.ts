@@ -6,6 +6,17 @@ export const MAX_SITEMAPS = 50_000
 /** The protocol's text allows 2,047 characters at most, and its schema wants 12 at least. */
 export const URL_LENGTH = { min: 12, max: 2_047 }
 
+// The limits of one entry, from Google's image and video extensions. Text is counted in code points.
+export const MAX_IMAGES = 1_000
+export const MAX_VIDEO = {
+  title: 100,
+  description: 2_048,
+  category: 256,
+  uploader: 255,
+  tags: 32,
+  seconds: 28_800,
+}
+
 export const SITEMAP_NAMESPACE = 'http://www.sitemaps.org/schemas/sitemap/0.9'
 
 export const EXTENSION_NAMESPACES = {

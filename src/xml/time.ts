@@ -16,3 +16,11 @@ export function formatTime(epochMs: number): string {
   const seconds = Math.floor((epochMs - dayNumber * DAY_MS) / 1000)
   return `${day}${PAIRS[Math.floor(seconds / 3600)]}:${PAIRS[Math.floor(seconds / 60) % 60]}:${PAIRS[seconds % 60]}Z`
 }
+
+/** Both forms of date are UTC with fixed widths, so they sort as text. */
+export function newestLastmod(files: readonly { lastmod?: string | undefined }[]): string | undefined {
+  return files
+    .flatMap(({ lastmod }) => lastmod ?? [])
+    .sort()
+    .at(-1)
+}

@@ -1,7 +1,7 @@
 import { toHreflang } from '../../entries/hreflang'
-import { MAX_IMAGES } from '../../entries/images'
 import { toChangeFrequency } from '../../entries/values'
 import { show } from '../../errors'
+import { MAX_IMAGES } from '../../xml/protocol'
 import { childOf, childrenOf, languageLinksOf, type Element } from '../parse/element'
 import { checkFields, fields, required, value, type Field } from './fields'
 import type { Report } from './findings'

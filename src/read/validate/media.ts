@@ -1,13 +1,12 @@
 // Google's image, video and news extensions. Deprecated fields do no harm, and pass.
 import { isOld } from '../../entries/news'
 import { show } from '../../errors'
+import { MAX_VIDEO } from '../../xml/protocol'
 import { childrenOf, textOf, type Element } from '../parse/element'
 import { checkFields, date, fields, required, url, value, type Field } from './fields'
 import type { Report } from './findings'
 import type { FindingCode } from './rules'
 import { checkDate, checkUrl, isDecimalUpTo } from './values'
-
-const MAX_TAGS = 32
 
 const yesOrNo = value(/^(?:yes|no)$/i, '"yes" or "no"')
 
@@ -36,18 +35,21 @@ const IMAGE = fields('image:', { loc: required(url), caption: {}, geo_location: 
 
 const VIDEO = fields('video:', {
   thumbnail_loc: required(url),
-  title: required(textUpTo(100, 'LONG_VIDEO_TITLE')),
-  description: required(textUpTo(2_048)),
+  title: required(textUpTo(MAX_VIDEO.title, 'LONG_VIDEO_TITLE')),
+  description: required(textUpTo(MAX_VIDEO.description)),
   content_loc: url,
   player_loc: url,
-  duration: value((text) => /^0*[1-9]\d*$/.test(text) && Number(text) <= 28_800, '1 to 28,800 whole seconds'),
+  duration: value(
+    (text) => /^0*[1-9]\d*$/.test(text) && Number(text) <= MAX_VIDEO.seconds,
+    '1 to 28,800 whole seconds',
+  ),
   expiration_date: date,
   rating: value((text) => isDecimalUpTo(5, text), 'a number from 0.0 to 5.0'),
   content_segment_loc: { repeats: true },
   view_count: value(/^\d+$/, 'a whole number of 0 or more'),
   publication_date: date,
   tag: { repeats: true },
-  category: textUpTo(256),
+  category: textUpTo(MAX_VIDEO.category),
   family_friendly: yesOrNo,
   restriction: withRelationship(value(/^(?:[A-Z]{2}(?:\s+|$))*$/, 'a list of country codes like "GB US"')),
   gallery_loc: {},
@@ -55,7 +57,7 @@ const VIDEO = fields('video:', {
   requires_subscription: yesOrNo,
   uploader: {
     check: (element, report, code) => {
-      textUpTo(255).check?.(element, report, code)
+      textUpTo(MAX_VIDEO.uploader).check?.(element, report, code)
       const { info } = element.attributes
       if (info !== undefined) checkUrl(info.trim(), 'video:uploader info', element.line, code, report)
     },
@@ -103,5 +105,5 @@ export function checkVideo(video: Element, loc: string | undefined, report: Repo
   if (sources.length === 0) say('source', 'A video has neither <video:content_loc> nor <video:player_loc>.')
   else if (sources.includes(loc)) say('page', `A video's file or player is the page itself, ${show(loc)}.`)
   const tagCount = childrenOf(video, 'video:tag').length
-  if (tagCount > MAX_TAGS) say('tags', `A video has ${tagCount} tags, and may have ${MAX_TAGS}.`)
+  if (tagCount > MAX_VIDEO.tags) say('tags', `A video has ${tagCount} tags, and may have ${MAX_VIDEO.tags}.`)
 }
